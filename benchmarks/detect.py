@@ -72,7 +72,7 @@ def peer(night: str) -> dict[str, Any]:
 
 def ours(night: str) -> dict[str, Any]:
     from sleepreview.formats import open_recording
-    from sleepreview.review import Workspace, detect_night
+    from sleepreview.workspace import Workspace, detect_night
 
     _preload("sleepreview.detection.networks.unet")
     started = _clocks()
@@ -84,8 +84,8 @@ def first_scores(night: str) -> dict[str, Any]:
     """As the window runs it: in a new process, from the middle of the night."""
     from sleepreview.detection import DetectionJob
     from sleepreview.formats import open_recording
-    from sleepreview.review import Workspace, lab_model
     from sleepreview.signals import choose_leads
+    from sleepreview.workspace import Workspace, lab_model
 
     workspace, recording = Workspace(), open_recording(Path(night))
     model = lab_model(workspace)
@@ -106,7 +106,7 @@ def equality(night: str) -> dict[str, Any]:
 
     from sleepreview.detection.architecture import architecture_of
     from sleepreview.formats import open_recording
-    from sleepreview.review import Workspace, detect_night
+    from sleepreview.workspace import Workspace, detect_night
 
     recording = open_recording(Path(night))
     found = detect_night(Workspace(), recording, device="cpu")

@@ -23,10 +23,11 @@ import numpy as np
 
 from sleepreview.domain import Event, Kind, Scoring
 from sleepreview.formats import open_recording
-from sleepreview.review import Mark, Verdict, Workspace, codec, detect_night
+from sleepreview.review import Mark, Verdict, codec
 from sleepreview.review.log import Action
-from sleepreview.review.transfer import add_context
 from sleepreview.simulation import simulate_night
+from sleepreview.workspace import Workspace, detect_night
+from sleepreview.workspace.transfer import add_context
 
 EVENTS = 10_000
 _STARTS = 3

@@ -56,7 +56,8 @@ class Ours:
         from sleepreview.gui.app import application
         from sleepreview.gui.main_window import MainWindow
         from sleepreview.gui.preferences import Preferences
-        from sleepreview.review import Mode, Workspace
+        from sleepreview.review import Mode
+        from sleepreview.workspace import Workspace
 
         application()
         self.window = MainWindow(Workspace(), Preferences(), "Benchmark")

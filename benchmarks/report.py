@@ -26,7 +26,8 @@ from sklearn.metrics import cohen_kappa_score
 
 from sleepreview.demo.reviewers import SCORERS, Habits, simulate_review
 from sleepreview.domain import EPOCH, Candidate, Event, Hypnogram, Kind, Scoring, Stage, StageRun
-from sleepreview.review import Night, Proposal, Workspace
+from sleepreview.review import Night, Proposal
+from sleepreview.workspace import Workspace
 
 DIFFERENT_NIGHTS = 20
 SECONDS = 8 * 3600

@@ -27,10 +27,11 @@ from sleepreview.formats import open_recording
 from sleepreview.gui.app import application
 from sleepreview.gui.main_window import MainWindow
 from sleepreview.gui.preferences import Preferences
-from sleepreview.review import Mode, Workspace, export_review, read_review
+from sleepreview.review import Mode, read_review
 from sleepreview.review.log import Log
 from sleepreview.review.state import ReviewState
 from sleepreview.simulation import simulate_night
+from sleepreview.workspace import Workspace, export_review
 
 COMMANDS = ("accept", "reject", "unsure", "cause_rera", "onset_later", "undo", "redo", "next_row")
 SECONDS = 1200

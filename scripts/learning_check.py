@@ -19,14 +19,14 @@ from pathlib import Path
 
 from sleepreview.domain import Event, Scoring, Span
 from sleepreview.formats import open_recording, read_scoring
-from sleepreview.review import Workspace, detect_night, store_scoring
-from sleepreview.review.queue import queued_time
+from sleepreview.review.items import queued_time
 from sleepreview.scoring.alpec import count
 from sleepreview.simulation import OTHER_LAB, Lab, simulate_night
 from sleepreview.training.comparison import mean
 from sleepreview.training.experiment import train
 from sleepreview.training.recipe import FINE_TUNE, one_variant, read_recipes
 from sleepreview.training.request import Request
+from sleepreview.workspace import Workspace, detect_night, store_scoring
 
 USUAL_LAB = Lab(full_montage=True)
 OVER_RANDOM = 0.2

@@ -16,8 +16,9 @@ from sleepreview.gui.app import application
 from sleepreview.gui.main_window import MainWindow
 from sleepreview.gui.preferences import Preferences
 from sleepreview.reports import write_report
-from sleepreview.review import Mode, Workspace, detect_night
-from sleepreview.review.consensus import start_consensus
+from sleepreview.review import Mode
+from sleepreview.workspace import Workspace, detect_night
+from sleepreview.workspace.adjudication import start_consensus
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 

@@ -18,9 +18,9 @@ from sleepreview.detection import Scores, find_candidates
 from sleepreview.detection.model import default_model
 from sleepreview.domain import Event, Kind
 from sleepreview.review import Mark, Mode, Night, Proposal, Review, Verdict
-from sleepreview.review.judging import judge
 from sleepreview.scoring.judged_curves import FEWEST_NIGHTS, THRESHOLDS, pool, position
 from sleepreview.scoring.thresholds import best_column, f2_table, sweep
+from sleepreview.workspace.judging import judge
 
 MODEL = default_model()
 START = MODEL.card.thresholds[Kind.AROUSAL]

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from sleepreview import formats, review
+from sleepreview import formats
 from sleepreview.domain import Candidate, Cause, Event, Recording, Scoring, SleepReviewError
-from sleepreview.review import Item, Mode, ReviewSession, Workspace
-from sleepreview.review.transfer import add_context, export_warnings, night_context
+from sleepreview.review import Item, Mode, ReviewSession, Verdict, feedback
 from sleepreview.scoring.alpec import Counts, count
+from sleepreview.workspace import Workspace, detect_night, export_review, import_review, lab_model
+from sleepreview.workspace.transfer import add_context, export_warnings, night_context
 
 Location = Path | str
 
@@ -43,8 +44,8 @@ def detect(
 ) -> Detection:
     """With the lab's model and threshold unless others are given. Scores are cached."""
     lab = Workspace(workspace)
-    chosen = review.lab_model(lab, model)
-    found = review.detect_night(lab, recording, model=chosen, threshold=threshold, device=device)
+    chosen = lab_model(lab, model)
+    found = detect_night(lab, recording, model=chosen, threshold=threshold, device=device)
     return Detection(found.model.name, found.threshold, found.candidates, found.warnings)
 
 
@@ -57,7 +58,7 @@ def import_scoring(
     recording: Recording, scoring: Scoring, reviewer: str, *, workspace: Location | None = None
 ) -> list[str]:
     """Make it that clinician's finished review. Returns warnings."""
-    return review.import_review(Workspace(workspace), recording, scoring, reviewer)[1]
+    return import_review(Workspace(workspace), recording, scoring, reviewer)[1]
 
 
 class Review:
@@ -96,8 +97,8 @@ class Review:
         if state.finished_at or state.mode is not Mode.ASSISTED:
             raise SleepReviewError("Only an assisted review that is not finished takes candidates.")
         earlier = state.proposal
-        chosen = review.lab_model(self._lab, model or (earlier.model if earlier else None))
-        found = review.detect_night(
+        chosen = lab_model(self._lab, model or (earlier.model if earlier else None))
+        found = detect_night(
             self._lab,
             self._recording,
             model=chosen,
@@ -121,7 +122,7 @@ class Review:
     @property
     def counts(self) -> Counts | None:
         """The model against these decisions. Recall and F2 are upper bounds unless `covered`."""
-        return review.feedback(self._session.review).counts
+        return feedback(self._session.review).counts
 
     @property
     def covered(self) -> bool:
@@ -135,9 +136,7 @@ class Review:
         if onset is None:
             self._session.accept(item, why)
         else:
-            self._session.amend(
-                item, verdict=review.Verdict.ACCEPTED, onset=float(onset), cause=why
-            )
+            self._session.amend(item, verdict=Verdict.ACCEPTED, onset=float(onset), cause=why)
 
     def reject(self, candidate: Candidate, *, reason: str = "") -> None:
         self._session.reject(self._item(candidate), reason)
@@ -167,7 +166,7 @@ class Review:
     ) -> list[str]:
         """The ending sets the format. Returns warnings, such as of candidates still pending."""
         now = self._session.review
-        notes = review.export_review(
+        notes = export_review(
             self._lab,
             now,
             self._recording,

@@ -7,6 +7,13 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from sleepreview.domain import Event
+from sleepreview.formats import open_recording
+from sleepreview.review import Mode
+from sleepreview.simulation import Lab, simulate_night
+from sleepreview.workspace import Workspace, detect_night, store_scoring
+from tests.reports import helpers
+
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -65,9 +72,6 @@ class DetectedNight:
 @pytest.fixture(scope="session")
 def detected_night(tmp_path_factory):
     """Half an hour, simulated, with the default model's scores in a cache."""
-    from sleepreview.formats import open_recording
-    from sleepreview.review import Workspace, detect_night
-    from sleepreview.simulation import Lab, simulate_night
 
     folder = tmp_path_factory.mktemp("detected")
     lab = Lab(full_montage=True, arousals_per_hour=36)
@@ -82,3 +86,36 @@ def night_file(detected_night, private_workspace, tmp_path):
     """A copy of that night, already detected in this test's workspace."""
     shutil.copytree(detected_night.cache, private_workspace / "cache")
     return Path(shutil.copy(detected_night.path, tmp_path))
+
+
+@pytest.fixture(scope="session")
+def nights(tmp_path_factory):
+    """A folder of six short nights that hold their own truth. Tests must not change it."""
+    folder, lab = tmp_path_factory.mktemp("nights"), Lab(full_montage=True, arousals_per_hour=40)
+    for seed in range(6):
+        simulate_night(folder / f"night-{seed}.edf", seed=seed, hours=1 / 6, lab=lab, annotate=True)
+    return folder
+
+
+@pytest.fixture
+def workspace(private_workspace):
+    return Workspace(private_workspace)
+
+
+@pytest.fixture
+def lab(private_workspace):
+    return helpers.Lab(private_workspace)
+
+
+@pytest.fixture
+def scored_lab(lab, tmp_path):
+    """Five nights. Arousals score 0.8 or 0.1, and nothing else more than 0.05."""
+    for number in range(5):
+        recording = helpers.write_recording(tmp_path / f"night-{number}.edf", number)
+        peaks = {50: 0.8, 150: 0.8, 250: 0.105, 350: 0.055, 450: 0.055}
+        helpers.plant_scores(lab.workspace, recording, peaks)
+        night = lab.workspace.add_night(recording)
+        store_scoring(
+            lab.workspace, night, "Scorer A", map(Event, (50, 150, 250)), None, Mode.BLIND
+        )
+    return lab

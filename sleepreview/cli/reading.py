@@ -47,7 +47,7 @@ def read_options(
     encoding: str | None,
 ) -> ReadOptions:
     """The flags, and the vocabulary of the lab's workspace."""
-    from sleepreview.review import Workspace
+    from sleepreview.workspace import Workspace
 
     return ReadOptions(
         columns=columns,

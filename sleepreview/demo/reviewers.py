@@ -9,11 +9,12 @@ import numpy as np
 
 from sleepreview.domain import Event, Progress, Recording, Scoring, no_progress
 from sleepreview.reports.agreement.choices import set_usual_reference
-from sleepreview.review import Mark, Mode, Night, Proposal, Verdict, Workspace, codec, detect_night
+from sleepreview.review import Mark, Mode, Night, Proposal, Verdict, codec
+from sleepreview.review.items import queued_time
 from sleepreview.review.log import Action
-from sleepreview.review.queue import queued_time
 from sleepreview.review.session import Step, now
 from sleepreview.scoring.matching import match_onsets
+from sleepreview.workspace import Workspace, detect_night
 
 
 @dataclass(frozen=True)

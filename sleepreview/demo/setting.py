@@ -5,10 +5,10 @@ from pathlib import Path
 
 from sleepreview.demo.reviewers import add_simulated_reviewers
 from sleepreview.domain import FileError, Progress, Recording, Scoring, naming, no_progress
-from sleepreview.files import write_atomically
 from sleepreview.formats import open_recording
-from sleepreview.review import Workspace, detect_night
 from sleepreview.simulation import Lab, simulate_night
+from sleepreview.storage.files import write_atomically
+from sleepreview.workspace import Workspace, detect_night
 
 DEMO_USER = "Demo user"
 

@@ -6,9 +6,10 @@ from pathlib import Path
 from sleepreview.demo.setting import Demo
 from sleepreview.domain import Progress
 from sleepreview.formats import open_recording, read_scoring
-from sleepreview.review import Review, Workspace, detect_night, export_review, read_review
-from sleepreview.review.queue import BUFFER
-from sleepreview.review.transfer import night_context
+from sleepreview.review import Review, read_review
+from sleepreview.review.items import BUFFER
+from sleepreview.workspace import Workspace, detect_night, export_review
+from sleepreview.workspace.transfer import night_context
 
 _SCRIPT = "Simulated reviewer (script)"
 

@@ -18,7 +18,7 @@ from sleepreview.detection.architecture import Leads
 from sleepreview.detection.model import Model
 from sleepreview.detection.scores import Scores, smoothing_of
 from sleepreview.domain.errors import describe_os_error
-from sleepreview.files import atomic_path
+from sleepreview.storage.files import atomic_path
 
 # Part of every file's name. Raise it when the layout, or the way scores are computed, changes.
 FORMAT = 1

@@ -6,10 +6,10 @@ from pathlib import Path
 from sleepreview.detection.architecture import Leads, architecture_of
 from sleepreview.detection.inputs import usable_inputs
 from sleepreview.detection.model import Model
-from sleepreview.detection.process import Child, Link
 from sleepreview.detection.timeline import Timeline
 from sleepreview.domain import Candidate, Recording, Samples, Span
 from sleepreview.formats import open_recording
+from sleepreview.processes import Child, Link
 from sleepreview.scoring.alpec import smooth
 
 Explanation = tuple[Candidate, dict[str, float]]

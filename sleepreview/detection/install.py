@@ -18,7 +18,7 @@ from sleepreview.detection.model import (
 )
 from sleepreview.detection.published import read_published
 from sleepreview.domain import FileError, Progress, SleepReviewError, naming, no_progress
-from sleepreview.files import write_atomically
+from sleepreview.storage.files import write_atomically
 
 _NAME = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)(\.|$))\w([\w .+-]{0,62}[\w+])?", re.I)
 # What training leaves beside the card: its record, curves and tables.

@@ -7,10 +7,10 @@ from sleepreview.detection.architecture import Leads
 from sleepreview.detection.cache import ScoreCache
 from sleepreview.detection.model import Model
 from sleepreview.detection.night import score_updates
-from sleepreview.detection.process import Child, Link
 from sleepreview.detection.scores import GrowingScores, Scores, Update
 from sleepreview.domain import Spans
 from sleepreview.formats import open_recording
+from sleepreview.processes import Child, Link
 
 
 class DetectionJob:

@@ -13,7 +13,7 @@ from sleepreview.bundled import MODELS
 from sleepreview.detection.card import Card, card_text, read_card
 from sleepreview.detection.networks import architecture_names
 from sleepreview.domain import FileError, SleepReviewError, naming
-from sleepreview.files import write_atomically
+from sleepreview.storage.files import write_atomically
 
 DEFAULT_MODEL = "unet_v2"
 CARD_FILE = "card.toml"

@@ -7,7 +7,7 @@ from sleepreview.domain.errors import (
     SleepReviewError,
     naming,
 )
-from sleepreview.domain.events import Candidate, Cause, Event, Kind
+from sleepreview.domain.events import EVENT_LABELS, Candidate, Cause, Event, Kind
 from sleepreview.domain.hypnogram import (
     EPOCH,
     SLEEP_STAGES,
@@ -23,6 +23,7 @@ from sleepreview.domain.spans import Span, Spans
 
 __all__ = [
     "EPOCH",
+    "EVENT_LABELS",
     "SLEEP_STAGES",
     "AmbiguousError",
     "CancelledError",

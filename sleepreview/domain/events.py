@@ -12,6 +12,15 @@ class Kind(StrEnum):
     OTHER = "other"
 
 
+EVENT_LABELS = {
+    Kind.AROUSAL: "Arousal",
+    Kind.LIMB: "Limb movement",
+    Kind.RESPIRATORY: "Respiratory event",
+    Kind.SNORE: "Snore",
+    Kind.OTHER: "Event",
+}
+
+
 class Cause(StrEnum):
     SPONTANEOUS = "spontaneous"
     RESPIRATORY = "respiratory"

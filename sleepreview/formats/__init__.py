@@ -1,12 +1,12 @@
 """Recordings and scorings, in and out. See docs/formats.md."""
 
-from sleepreview.formats.beside import find_scorings
-from sleepreview.formats.exporting import EXPORT_FORMATS, ExportFormat, export_scoring
+from sleepreview.formats.annotations.interpret import merge_scorings
+from sleepreview.formats.annotations.options import ReadOptions
+from sleepreview.formats.export.exporting import EXPORT_FORMATS, ExportFormat, export_scoring
 from sleepreview.formats.fingerprints import fingerprint
-from sleepreview.formats.interpret import merge_scorings
-from sleepreview.formats.options import ReadOptions
 from sleepreview.formats.recordings import RECORDING_SUFFIXES, is_recording, open_recording
 from sleepreview.formats.scorings import read_scoring, read_together
+from sleepreview.formats.sidecars import find_scorings
 
 __all__ = [
     "EXPORT_FORMATS",

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sleepreview.domain import EPOCH, Kind, Stage
-from sleepreview.formats.clock import length_until, place
-from sleepreview.formats.moments import Moment, lacks_seconds, parse_moment
-from sleepreview.formats.reading import PREVIEW_ROWS, Mark, Reading, Track, quoted
-from sleepreview.formats.staging import stage_code
-from sleepreview.formats.vocabulary import plain_words
+from sleepreview.formats.annotations.clock import length_until, place
+from sleepreview.formats.annotations.datetimes import Moment, lacks_seconds, parse_moment
+from sleepreview.formats.annotations.reading import PREVIEW_ROWS, Mark, Reading, Track, quoted
+from sleepreview.formats.annotations.staging import stage_code
+from sleepreview.formats.annotations.vocabulary import plain_words
 
 _KEY = re.compile(r"[\s\"]*([A-Za-z][A-Za-z ]{0,30}?)\s*:[\s\";,]*(.*)")
 _CLOCK = r"\d\d?:\d\d:\d\d(?:\.\d{1,6}|,\d{3}|,\d{1,6}(?=\s*[-–;\t|]))?(?:\s?[AP]M)?"

@@ -4,8 +4,8 @@ import hashlib
 from concurrent.futures import ThreadPoolExecutor
 
 from sleepreview.domain import Recording
+from sleepreview.formats.decoding.openfile import OpenFile
 from sleepreview.formats.edf.recording import EdfSource
-from sleepreview.formats.openfile import OpenFile
 from sleepreview.formats.through_mne import MneSource
 from sleepreview.formats.wfdb.recording import WfdbSource
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sleepreview.domain import FileError
-from sleepreview.formats import limits
-from sleepreview.formats.openfile import OpenFile
+from sleepreview.formats.decoding import limits
+from sleepreview.formats.decoding.openfile import OpenFile
 
 _RATE = 200
 _PIECE = 2**20

@@ -4,13 +4,13 @@ import contextlib
 from pathlib import Path
 
 from sleepreview.domain import FileError, Recording
-from sleepreview.formats import limits
+from sleepreview.formats.decoding import limits
+from sleepreview.formats.decoding.openfile import OpenFile
+from sleepreview.formats.decoding.text import looks_like_text, read_text
 from sleepreview.formats.edf.file import EdfFile
 from sleepreview.formats.edf.header import is_edf
 from sleepreview.formats.edf.recording import NO_SIGNALS, open_edf
-from sleepreview.formats.openfile import OpenFile
 from sleepreview.formats.sniff import HEAD, looks_like_scoring
-from sleepreview.formats.text import looks_like_text, read_text
 from sleepreview.formats.through_mne import mne_format, open_with_mne
 from sleepreview.formats.wfdb.header import is_header
 from sleepreview.formats.wfdb.recording import open_wfdb

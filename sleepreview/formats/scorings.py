@@ -5,24 +5,29 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sleepreview.domain import Recording, Scoring
-from sleepreview.formats import limits
-from sleepreview.formats.beside import domino_tracks
-from sleepreview.formats.clock import on_one_clock
+from sleepreview.formats.annotations.clock import on_one_clock
+from sleepreview.formats.annotations.interpret import interpret, merge_scorings
+from sleepreview.formats.annotations.options import ReadOptions
+from sleepreview.formats.annotations.reading import Reading, Track
+from sleepreview.formats.annotations.vocabulary import load_vocabulary
+from sleepreview.formats.decoding import limits
+from sleepreview.formats.decoding.openfile import OpenFile
+from sleepreview.formats.decoding.text import (
+    looks_like_text,
+    may_be_garbled,
+    read_text,
+    split_lines,
+)
 from sleepreview.formats.domino import is_domino, read_domino
 from sleepreview.formats.edf.file import EdfFile
 from sleepreview.formats.edf.recording import EdfSource
 from sleepreview.formats.edf.scoring import read_edf_marks
-from sleepreview.formats.interpret import interpret, merge_scorings
-from sleepreview.formats.openfile import OpenFile
-from sleepreview.formats.options import ReadOptions
-from sleepreview.formats.reading import Reading, Track
 from sleepreview.formats.recordings import main_file, open_recording, recording_format
+from sleepreview.formats.sidecars import domino_tracks
 from sleepreview.formats.sniff import HEAD
 from sleepreview.formats.tables.grid import read_grid
 from sleepreview.formats.tables.table import read_table
-from sleepreview.formats.text import looks_like_text, may_be_garbled, read_text, split_lines
 from sleepreview.formats.through_mne import MneSource
-from sleepreview.formats.vocabulary import load_vocabulary
 from sleepreview.formats.wfdb.annotations import is_annotation_file, read_annotations
 from sleepreview.formats.xml_scorings import read_xml
 

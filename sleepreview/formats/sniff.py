@@ -4,14 +4,14 @@ import re
 from pathlib import Path
 
 from sleepreview.domain import FileError
-from sleepreview.formats import limits
+from sleepreview.formats.annotations.vocabulary import load_vocabulary
+from sleepreview.formats.decoding import limits
+from sleepreview.formats.decoding.openfile import OpenFile
+from sleepreview.formats.decoding.text import decode_head, looks_like_text
 from sleepreview.formats.domino import holds_measurements, is_domino
 from sleepreview.formats.edf.file import EdfFile
 from sleepreview.formats.edf.header import is_edf
-from sleepreview.formats.openfile import OpenFile
 from sleepreview.formats.tables.grid import find_titles
-from sleepreview.formats.text import decode_head, looks_like_text
-from sleepreview.formats.vocabulary import load_vocabulary
 from sleepreview.formats.wfdb.annotations import is_annotation_file
 from sleepreview.formats.xml_scorings import ROOTS
 

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from sleepreview.domain import Channel, FileError, Recording, Samples, Spans
 from sleepreview.domain.errors import describe_os_error
 from sleepreview.domain.words import counted
-from sleepreview.formats import limits
-from sleepreview.formats.channels import tidy_unit, unique_labels
-from sleepreview.formats.openfile import OpenFile
-from sleepreview.formats.reading import Mark, Track
-from sleepreview.formats.samples import Scale
+from sleepreview.formats.annotations.reading import Mark, Track
+from sleepreview.formats.decoding import limits
+from sleepreview.formats.decoding.channels import tidy_unit, unique_labels
+from sleepreview.formats.decoding.openfile import OpenFile
+from sleepreview.formats.decoding.samples import Scale
 
 _READERS = {
     "BrainVision": "read_raw_brainvision",

@@ -6,12 +6,12 @@ from xml.etree.ElementTree import Element
 
 from sleepreview.domain import EPOCH, Stage
 from sleepreview.domain.words import counted
-from sleepreview.formats.clock import shift_to_recording
-from sleepreview.formats.limits import DAY
-from sleepreview.formats.moments import parse_moment, seconds_of
-from sleepreview.formats.reading import Mark, Reading, Track, quoted
+from sleepreview.formats.annotations.clock import shift_to_recording
+from sleepreview.formats.annotations.datetimes import parse_moment, seconds_of
+from sleepreview.formats.annotations.reading import Mark, Reading, Track, quoted
+from sleepreview.formats.decoding.limits import DAY
+from sleepreview.formats.decoding.xmltree import below, field, parse_xml
 from sleepreview.formats.tables.numbers import parse_number
-from sleepreview.formats.xmltree import below, field, parse_xml
 
 ROOTS = ("psgannotation", "cmpstudyconfig", "patientstudy")
 

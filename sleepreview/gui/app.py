@@ -16,7 +16,8 @@ from sleepreview.gui.crash import Reporter
 from sleepreview.gui.main_window import MainWindow
 from sleepreview.gui.preferences import Preferences
 from sleepreview.gui.widgets import ask
-from sleepreview.review import Mode, Workspace
+from sleepreview.review import Mode
+from sleepreview.workspace import Workspace
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from PySide6.QtGui import QKeySequence
 
 from sleepreview.domain import Cause, Stage
-from sleepreview.review.navigator import Order, Show
+from sleepreview.review.queue import Order, Show
 
 Handlers = Mapping[str, Callable[[], object]]
 

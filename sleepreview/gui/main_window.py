@@ -8,14 +8,13 @@ from PySide6.QtCore import QByteArray, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QStackedWidget, QWidget
 
-from sleepreview.detection.process import run_in_process
 from sleepreview.domain import CancelledError, SleepReviewError
 from sleepreview.domain.words import counted
 from sleepreview.formats import RECORDING_SUFFIXES, is_recording
 from sleepreview.gui.commands import Handlers
-from sleepreview.gui.control.ahead import Ahead
 from sleepreview.gui.control.lab_commands import LabCommands
 from sleepreview.gui.control.opening import Opening
+from sleepreview.gui.control.prefetch import Ahead
 from sleepreview.gui.dialogs.name import ask_name
 from sleepreview.gui.menus import Menus
 from sleepreview.gui.preferences import Preferences
@@ -25,9 +24,11 @@ from sleepreview.gui.status import StatusLine
 from sleepreview.gui.tasks import run_with_progress
 from sleepreview.gui.theme import DARK, LIGHT, THEMES, apply_theme, current_theme
 from sleepreview.gui.widgets import ask, tell, vbox
-from sleepreview.review import Mode, ReviewSession, Workspace
-from sleepreview.review.desk import Desk
-from sleepreview.review.worklist import Listing, add_nights, next_night, worklist
+from sleepreview.processes import run_in_process
+from sleepreview.review import Mode, ReviewSession
+from sleepreview.workspace import Workspace
+from sleepreview.workspace.desk import Desk
+from sleepreview.workspace.worklist import Listing, add_nights, next_night, worklist
 
 _PROBLEMS_SHOWN = 8
 

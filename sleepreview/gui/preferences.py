@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 
 from sleepreview.domain import FileError
-from sleepreview.review.documents import read_document, write_document
-from sleepreview.review.workspace import user_folder
+from sleepreview.storage.documents import read_document, write_document
+from sleepreview.workspace.workspace import user_folder
 
 _RECENT = 8
 

@@ -24,7 +24,7 @@ from sleepreview.gui.preferences import Preferences
 from sleepreview.gui.traces.signal_view import SignalView
 from sleepreview.gui.widgets import hbox, vbox
 from sleepreview.review import Item
-from sleepreview.review.desk import Desk
+from sleepreview.workspace.desk import Desk
 
 _TOTALS_MS = 120
 _PREPARE_MS = 25

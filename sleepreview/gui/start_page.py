@@ -18,8 +18,8 @@ from PySide6.QtWidgets import (
 from sleepreview.about import INTENDED_USE
 from sleepreview.gui.theme import current_theme
 from sleepreview.gui.widgets import button, hbox, literal, plain_label, plain_table, tooltip, vbox
-from sleepreview.review import Workspace
-from sleepreview.review.worklist import Listing, Standing
+from sleepreview.workspace import Workspace
+from sleepreview.workspace.worklist import Listing, Standing
 
 _COLUMNS = ("Night", "Recorded", "Length", "Your review", "Colleagues", "Candidates")
 _WELCOME = (

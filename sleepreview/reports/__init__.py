@@ -7,7 +7,8 @@ from sleepreview.domain import Progress, no_progress
 from sleepreview.reports.selection import Selection
 
 if TYPE_CHECKING:
-    from sleepreview.review import Review, Workspace
+    from sleepreview.review import Review
+    from sleepreview.workspace import Workspace
 
 __all__ = ["Selection", "write_night_summary", "write_report"]
 
@@ -21,7 +22,7 @@ def write_report(
     """Write the agreement report as .html, .pdf, .csv or .json."""
     from sleepreview.reports.agreement.measuring import measure_agreement
     from sleepreview.reports.agreement.writing import write_agreement
-    from sleepreview.reports.output import check_target
+    from sleepreview.reports.render.output import check_target
 
     check_target(Path(target))
     write_agreement(measure_agreement(workspace, selection or Selection(), progress), Path(target))
@@ -30,6 +31,6 @@ def write_report(
 def write_night_summary(review: "Review", target: Path | str) -> None:
     """Write one review's one-page summary as .pdf or .html."""
     from sleepreview.reports.night_summary import summary_document
-    from sleepreview.reports.output import write_pages
+    from sleepreview.reports.render.output import write_pages
 
     write_pages(summary_document(review), Path(target))

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from sleepreview.domain.words import counted
-from sleepreview.reports import output
-from sleepreview.reports.document import Block, Cell, Document, Points, Row, Table
-from sleepreview.reports.evaluation import RATIOS, SIMULATED_NOTE, Evaluation
-from sleepreview.reports.figures_text import cell, mean_and_sd, number
-from sleepreview.reports.night_measures import ALPEC, ALPEC_ASLEEP
+from sleepreview.evaluation.night_measures import ALPEC, ALPEC_ASLEEP
+from sleepreview.evaluation.predictors import RATIOS, SIMULATED_NOTE, Evaluation
+from sleepreview.reports.metrics_text import cell, mean_and_sd, number
+from sleepreview.reports.render import output
+from sleepreview.reports.render.document import Block, Cell, Document, Points, Row, Table
 from sleepreview.scoring.uncertainty import Estimate
 
 _RATIO_TITLES = ("Precision", "Recall", "F1", "F2")

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from sleepreview.domain import EPOCH, SLEEP_STAGES, Cause, Event, Stage
 from sleepreview.domain.words import counted
-from sleepreview.reports import document as page
-from sleepreview.reports.figures_text import day_text, number, percent, time_taken
+from sleepreview.reports.metrics_text import day_text, number, percent, time_taken
+from sleepreview.reports.render import document as page
 from sleepreview.review import Feedback, Mode, Review, State, feedback
 from sleepreview.scoring.counts import ratio
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sleepreview.domain import Event, Kind, Spans
-from sleepreview.review.queue import BUFFER, State
+from sleepreview.review.items import BUFFER, State
 from sleepreview.review.table import ItemTable
 from sleepreview.review.values import Review
 from sleepreview.scoring.alpec import Counts, count

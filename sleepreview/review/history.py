@@ -1,4 +1,4 @@
-"""A review's log in words, and the rescue of one that is damaged."""
+"""A review's log in words, and what can still be read of one that is damaged."""
 
 import contextlib
 from collections.abc import Iterator, Sequence
@@ -6,12 +6,11 @@ from datetime import datetime
 from pathlib import Path
 
 from sleepreview.domain import EPOCH
-from sleepreview.review.documents import DamagedError
 from sleepreview.review.log import Action, Entry, Log
 from sleepreview.review.marks import Mark
-from sleepreview.review.nights import NightFolder
 from sleepreview.review.state import Change, MarkChange, ReviewState
 from sleepreview.review.values import Night
+from sleepreview.storage.documents import DamagedError
 
 _FIXED = {
     Action.REVEAL: "Finished scoring unaided; the model was revealed",
@@ -82,10 +81,3 @@ def readable_entries(path: Path) -> list[Entry]:
         for entry in log.entries():
             entries.append(entry)
     return entries
-
-
-def rescue(folder: NightFolder, entries: Sequence[Entry]) -> Path:
-    """Copy those entries into a new review, which becomes the clinician's current one."""
-    path = folder.next_review_file(entries[0].who)
-    Log.create(path, entries)
-    return path

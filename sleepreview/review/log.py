@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from sleepreview.domain import FileError, naming
-from sleepreview.files import atomic_path
-from sleepreview.review.documents import DamagedError, decoding
-from sleepreview.review.migrations import ENTRY_STEPS, current, refuse_newer, upgrade
+from sleepreview.review.migrations import ENTRY_STEPS
+from sleepreview.storage.documents import DamagedError, decoding
+from sleepreview.storage.files import atomic_path
+from sleepreview.storage.migrations import current, refuse_newer, upgrade
 
 _SCHEMA = """
 CREATE TABLE log (

@@ -3,15 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from sleepreview.domain import Candidate, Cause, Event, Kind
-
-EVENT_LABELS = {
-    Kind.AROUSAL: "Arousal",
-    Kind.LIMB: "Limb movement",
-    Kind.RESPIRATORY: "Respiratory event",
-    Kind.SNORE: "Snore",
-    Kind.OTHER: "Event",
-}
+from sleepreview.domain import EVENT_LABELS, Candidate, Cause, Event, Kind
 
 
 class Verdict(StrEnum):

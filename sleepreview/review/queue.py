@@ -1,159 +1,182 @@
-"""Lays the clinician's marks over the candidates of the moment."""
+"""The queue as the clinician works through it: filtered, sorted, with one current item."""
 
-from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from enum import StrEnum
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from enum import Enum
 
-from sleepreview.domain import Candidate, Hypnogram, Kind, Spans, Stage
-from sleepreview.review.marks import Mark, Verdict
-from sleepreview.scoring.alpec import PAPER
-
-BUFFER = PAPER.buffer_after
-# The AASM asks for 10 s of sleep between two arousals.
-LEAST_APART = 10.0
-SAME_EVENT = 3.0
+from sleepreview.domain import Candidate, Kind
+from sleepreview.review.items import Item, State, build_items
+from sleepreview.review.marks import Mark
+from sleepreview.review.table import ItemTable
+from sleepreview.review.values import Mode, Review
 
 
-class State(StrEnum):
-    PENDING = "pending"
-    ACCEPTED = "accepted"
-    REJECTED = "rejected"
-    UNSURE = "unsure"
-    ADDED = "added"
+class Show(Enum):
+    QUEUE = "Whole queue"
+    DISAGREEMENTS = "Disagreements"
+    PENDING = "Pending"
+    ACCEPTED = "Accepted and added"
+    REJECTED = "Rejected"
+    UNSURE = "Unsure"
+    ASIDE = "Set aside"
+    NEAR_MISSES = "Near misses"
+    AROUSALS = "Arousals"
+    LIMB = "Limb movements"
+    BREATHING = "Breathing events"
 
 
-_STATE_OF = {verdict: State(verdict) for verdict in Verdict}
+class Order(Enum):
+    TIME = "By time"
+    HIGHEST = "Highest score"
+    LOWEST = "Lowest score"
 
 
-@dataclass(frozen=True, slots=True)
-class Item:
-    """A row of the queue: a candidate, a mark, or a candidate with the mark that answers it.
-
-    `aside` candidates lie in wake or outside the assigned stretch. A `disputed` mark was made
-    unaided, and the model has nothing there.
-    """
-
-    onset: float
-    kind: Kind
-    candidate: Candidate | None = None
-    mark: Mark | None = None
-    aside: bool = False
-    disputed: bool = False
-
-    @classmethod
-    def of_candidate(cls, candidate: Candidate, aside: bool = False) -> "Item":
-        return cls(candidate.onset, candidate.kind, candidate, aside=aside)
-
-    @property
-    def state(self) -> State:
-        return _STATE_OF[self.mark.verdict] if self.mark else State.PENDING
-
-    @property
-    def is_arousal(self) -> bool:
-        return self.kind is Kind.AROUSAL
-
-    @property
-    def pending(self) -> bool:
-        return self.mark is None and not self.aside
-
-    @property
-    def waiting(self) -> bool:
-        """The queue stops here."""
-        return self.disputed or self.pending
-
-    @property
-    def stands(self) -> bool:
-        return self.mark is not None and self.mark.stands
-
-    @property
-    def shown(self) -> Candidate | None:
-        """Today's candidate, or else the one that was decided on."""
-        return self.candidate or (self.mark.candidate if self.mark else None)
-
-    @property
-    def too_long(self) -> bool:
-        """ALPEC counts such a candidate as false whatever the clinician says."""
-        found = self.candidate if self.is_arousal else None
-        return found is not None and found.end - found.start > PAPER.max_duration
-
-    def is_same(self, other: "Item") -> bool:
-        if self.mark and other.mark:
-            return self.mark.id == other.mark.id
-        ours, theirs = self.shown, other.shown
-        return bool(ours and theirs and (ours.kind, ours.peak) == (theirs.kind, theirs.peak))
+_KINDS = {Show.AROUSALS: Kind.AROUSAL, Show.LIMB: Kind.LIMB, Show.BREATHING: Kind.RESPIRATORY}
+_DECIDED = (Show.ACCEPTED, Show.REJECTED, Show.UNSURE)
 
 
-def queued_time(duration: float, hypnogram: Hypnogram | None, stretch: Spans | None) -> Spans:
-    """Where an onset is worth the clinician's time: all but wake that no buffer reaches out of."""
-    night = Spans([(0.0, duration)])
-    awake = hypnogram.spans(Stage.W) if hypnogram else Spans()
-    near_sleep = Spans((start - BUFFER, end + BUFFER) for start, end in night - awake)
-    return near_sleep if stretch is None else near_sleep & stretch
+def _onset(item: Item) -> float:
+    return item.onset
 
 
-def build_items(
-    candidates: Sequence[Candidate], marks: Iterable[Mark], queued: Spans, dispute: bool = False
-) -> list[Item]:
-    """Every mark and every candidate exactly once, in time order."""
-    free = {mark.id: mark for mark in marks}
-    answers: dict[int, Mark] = {}
-    for _, index, mark_id in sorted(_possible_answers(candidates, free.values())):
-        if index not in answers and mark_id in free:
-            answers[index] = free.pop(mark_id)
-    items = [
-        Item(mark.onset, mark.kind, candidate, mark)
-        if (mark := answers.get(index))
-        else Item.of_candidate(candidate, candidate.onset not in queued)
-        for index, candidate in enumerate(candidates)
-    ]
-    items += [
-        Item(mark.onset, mark.kind, None, mark, disputed=dispute and mark.unaided and mark.stands)
-        for mark in free.values()
-    ]
-    return sorted(items, key=lambda item: item.onset)
+def _score(item: Item) -> float:
+    return item.shown.score if item.shown else 0.0
 
 
-def _possible_answers(
-    candidates: Sequence[Candidate], marks: Iterable[Mark]
-) -> Iterator[tuple[tuple[bool, float], int, int]]:
-    """(how poor a fit, candidate's index, mark's id) for each mark that could answer one."""
-    order = sorted(range(len(candidates)), key=lambda index: candidates[index].peak)
-    peaks = [candidates[index].peak for index in order]
-    widest = BUFFER + max((c.end - min(c.start, c.onset) for c in candidates), default=0.0)
-    for mark in marks:
-        judged = mark.candidate
-        if judged:
-            # Only a peak that was judged is answered: a merged-in stronger one is still open.
-            low, high = min(judged.start, judged.onset) - SAME_EVENT, judged.end + SAME_EVENT
-        else:
-            low, high = mark.onset - widest, mark.onset + widest
-        for index in order[bisect_left(peaks, low) : bisect_left(peaks, high)]:
-            candidate = candidates[index]
-            if candidate.kind is not mark.kind:
-                continue
-            if judged:
-                yield (False, abs(candidate.peak - judged.peak)), index, mark.id
-            elif _is_near(candidate, mark):
-                yield (True, abs(candidate.onset - mark.onset)), index, mark.id
+class Navigator:
+    """`items` are all of the review's, in time order; `rows` are those that the list shows."""
 
+    def __init__(self, review: Review, near_misses: Callable[[], Sequence[Candidate]]) -> None:
+        self._find_near_misses = near_misses
+        self._near: list[Item] = []
+        self.order = Order.TIME
+        self.show = self._home(review)
+        self.current: Item | None = None
+        self.refresh(review)
 
-def _is_near(candidate: Candidate, mark: Mark) -> bool:
-    if mark.unaided:
-        return candidate.start - BUFFER < mark.onset < candidate.end + BUFFER
-    # With the candidate in sight, a mark placed well away from its onset means another event.
-    return abs(candidate.onset - mark.onset) <= SAME_EVENT
+    @staticmethod
+    def _home(review: Review) -> Show:
+        comparing = review.mode is Mode.CONSENSUS or review.first_pass is not None
+        return Show.DISAGREEMENTS if comparing else Show.QUEUE
 
+    def choices(self) -> list[Show]:
+        """The filters that mean something in this review."""
+        review = self._review
+        shows = list(dict.fromkeys([self._home(review), Show.QUEUE]))
+        shows += [Show.PENDING, *_DECIDED] if review.candidates or review.proposal else []
+        if review.proposal:
+            shows += [Show.ASIDE, Show.NEAR_MISSES]
+            kinds = review.proposal.thresholds
+            shows += [show for show, kind in _KINDS.items() if kind in kinds and len(kinds) > 1]
+        return shows
 
-def too_close(items: Sequence[Item], item: Item) -> Item | None:
-    """Another arousal that stands less than 10 s from this one. `items` are in time order."""
-    if not item.is_arousal:
+    def refresh(self, review: Review, show: Show | None = None) -> None:
+        self._review = review
+        self.items: list[Item] = list(review.items)
+        self.table = ItemTable(self.items)
+        self.show = show or self.show
+        if self.show not in self.choices():
+            self.show = self._home(review)
+        self._near = self._near_items() if self.show is Show.NEAR_MISSES else []
+        listed = self._near if self.show is Show.NEAR_MISSES else filter(self._listed, self.items)
+        self.rows: list[Item] = sorted(listed, key=self._rank)
+        if old := self.current:
+            self.current = next((i for i in (*self._near, *self.items) if i.is_same(old)), None)
+
+    def _near_items(self) -> list[Item]:
+        unpaired = [item.mark for item in self.items if item.mark and not item.candidate]
+        items = build_items(self._find_near_misses(), unpaired, self._review.queued)
+        return [item for item in items if item.candidate and not item.aside]
+
+    def _listed(self, item: Item) -> bool:
+        match self.show:
+            case Show.ASIDE:
+                return item.aside
+            case Show.PENDING:
+                return item.waiting
+            case Show.ACCEPTED:
+                return item.stands
+            case Show.REJECTED | Show.UNSURE:
+                return item.state is State[self.show.name]
+            case Show.DISAGREEMENTS:
+                return not (item.aside or self._agreed(item))
+        return not item.aside and item.kind is _KINDS.get(self.show, item.kind)
+
+    def _agreed(self, item: Item) -> bool:
+        if self._review.mode is Mode.CONSENSUS:
+            return _score(item) == 1
+        return bool(item.candidate and item.mark and item.mark.unaided and item.stands)
+
+    def _rank(self, item: Item) -> tuple[float, float, str]:
+        if self.order is Order.TIME:
+            return 0.0, item.onset, item.kind
+        return _score(item) * (1 if self.order is Order.LOWEST else -1), item.onset, item.kind
+
+    def answered(self, item: Item, mark: Mark) -> bool:
+        """Take in a decision without going over the whole night. False if that is not possible."""
+        if item.candidate is None or mark.onset != item.onset or self.show is Show.NEAR_MISSES:
+            return False
+        new = replace(item, mark=mark, aside=False)
+        row = self.row_of(item)
+        at = self.items.index(item, bisect_left(self.items, item.onset, key=_onset))
+        self.items[at] = new
+        self.table.put(at, new)
+        if row is not None:
+            del self.rows[row]
+        if self._listed(new):
+            self.rows.insert(bisect_left(self.rows, self._rank(new), key=self._rank), new)
+        if self.current is item:
+            self.current = new
+        return True
+
+    def row_of(self, item: Item | None) -> int | None:
+        if item is None:
+            return None
+        low = bisect_left(self.rows, self._rank(item), key=self._rank)
+        high = bisect_right(self.rows, self._rank(item), low, key=self._rank)
+        return next((row for row in range(low, high) if self.rows[row].is_same(item)), None)
+
+    def between(self, start: float, end: float) -> list[Item]:
+        """Everything to draw whose onset lies there."""
+
+        def part(items: list[Item]) -> list[Item]:
+            return items[
+                bisect_left(items, start, key=_onset) : bisect_left(items, end, key=_onset)
+            ]
+
+        return part(self.items) + [item for item in part(self._near) if not item.mark]
+
+    def neighbour(self, step: int, time: float, *, waiting: bool = False) -> Item | None:
+        """The row after or before the current item, or after or before `time` if there is none.
+
+        With `waiting` only rows that need an answer count, and the search wraps around.
+        """
+        at = self._first_beyond(step, time)
+        if not waiting:
+            return self.rows[at] if 0 <= at < len(self.rows) else None
+        for offset in range(len(self.rows)):
+            row = self.rows[(at + step * offset) % len(self.rows)]
+            if self.stops_at(row) and not (self.current and row.is_same(self.current)):
+                return row
         return None
-    at = bisect_left(items, item.onset, key=lambda other: other.onset)
-    for other in items[max(0, at - 8) : at + 8]:
-        first, second = (item, other) if item.onset <= other.onset else (other, item)
-        length = (first.mark and first.mark.duration) or 0.0
-        near = second.onset - first.onset - length < LEAST_APART
-        if near and other.stands and other.is_arousal and not other.is_same(item):
-            return other
-    return None
+
+    def stops_at(self, item: Item) -> bool:
+        return self.show in _DECIDED or item.waiting or (self.show is Show.ASIDE and item.aside)
+
+    def _first_beyond(self, step: int, time: float) -> int:
+        if (row := self.row_of(self.current)) is not None:
+            return row + step
+        if self.current is None and self.order is not Order.TIME:
+            return 0 if step > 0 else len(self.rows) - 1
+        rank = self._rank(self.current) if self.current else (0.0, time, "")
+        return bisect_left(self.rows, rank, key=self._rank) - (step < 0)
+
+    def first_between(self, start: float, end: float) -> Item | None:
+        """The first item there that needs an answer, or else the first of all."""
+        return min(self.between(start, end), key=lambda item: not item.waiting, default=None)
+
+    def settle(self, start: float, end: float) -> None:
+        """After the page has moved: a key must never decide something that is out of sight."""
+        if self.current is None or not start <= self.current.onset < end:
+            self.current = self.first_between(start, end)

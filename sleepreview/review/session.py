@@ -19,13 +19,13 @@ from sleepreview.domain import (
     Stage,
 )
 from sleepreview.review import codec
-from sleepreview.review.documents import decoding
-from sleepreview.review.locking import WriteLock
+from sleepreview.review.items import Item
 from sleepreview.review.log import Action, Entry, Log
 from sleepreview.review.marks import Mark, Verdict
-from sleepreview.review.queue import Item
 from sleepreview.review.state import Change, ReviewState
 from sleepreview.review.values import Mode, Proposal, Review
+from sleepreview.storage.documents import decoding
+from sleepreview.storage.locking import WriteLock
 
 Clock = Callable[[], datetime]
 Step = tuple[Action, dict[str, Any]]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sleepreview.domain import Kind
-from sleepreview.review.queue import Item, State
+from sleepreview.review.items import Item, State
 
 _STATES, _KINDS = list(State), list(Kind)
 _COLUMNS = np.dtype(

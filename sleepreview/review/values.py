@@ -19,8 +19,8 @@ from sleepreview.domain import (
     Spans,
 )
 from sleepreview.domain.words import counted
+from sleepreview.review.items import BUFFER, Item, State, build_items, queued_time
 from sleepreview.review.marks import Mark
-from sleepreview.review.queue import BUFFER, Item, State, build_items, queued_time
 
 # Less than this, left over between two pages, hides no arousal.
 _SLIVER = 1.0

@@ -17,7 +17,6 @@ from sleepreview.domain import (
     naming,
     no_progress,
 )
-from sleepreview.files import atomic_path
 from sleepreview.simulation.artefacts import Artefacts
 from sleepreview.simulation.chest import Heart, Lungs
 from sleepreview.simulation.edf import write_edf
@@ -26,6 +25,7 @@ from sleepreview.simulation.lab import Lab
 from sleepreview.simulation.muscles import Muscles
 from sleepreview.simulation.plan import Plan, plan_night
 from sleepreview.simulation.synthesis import BLOCK_SECONDS, RATE, Bump, Envelope, Moment, StageMix
+from sleepreview.storage.files import atomic_path
 
 _USUAL_LAB = Lab()
 _EYES = ("E1-M2", "E2-M2")

@@ -25,8 +25,8 @@ from sleepreview.domain import (
     epoch_count,
     no_progress,
 )
-from sleepreview.reports.evaluation import Predictor
-from sleepreview.reports.scored_nights import ScoredNight
+from sleepreview.evaluation.predictors import Predictor
+from sleepreview.evaluation.scored_nights import ScoredNight
 from sleepreview.signals import choose_leads
 from sleepreview.training.signatures import signature_features
 

@@ -9,7 +9,7 @@ from sleepreview.detection.architecture import architecture_class
 from sleepreview.domain import SleepReviewError
 from sleepreview.domain.words import counted
 from sleepreview.scoring.alpec import PAPER
-from sleepreview.training.figures import Thresholds
+from sleepreview.training.metrics import Thresholds
 from sleepreview.training.protocols import OVERLAP
 from sleepreview.training.recipe import Labels, Recipe, Target
 from sleepreview.training.split import Split

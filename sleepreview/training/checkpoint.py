@@ -11,7 +11,7 @@ from safetensors.torch import save
 from torch import Tensor
 
 from sleepreview.domain import FileError, naming
-from sleepreview.files import write_atomically
+from sleepreview.storage.files import write_atomically
 
 FORMAT = 1
 

@@ -7,14 +7,14 @@ from typing import ClassVar
 from sleepreview.detection import Model
 from sleepreview.domain import CancelledError, Kind, Progress, SleepReviewError
 from sleepreview.domain.words import counted
-from sleepreview.reports.figures_text import interval, number
-from sleepreview.review import Workspace, detect_night
+from sleepreview.reports.metrics_text import interval, number
 from sleepreview.scoring.alpec import Counts
 from sleepreview.scoring.uncertainty import Estimate, mean_of
 from sleepreview.training.labels import LabelledNight
 from sleepreview.training.protocols import Track, best_threshold
 from sleepreview.training.recipe import Recipe
 from sleepreview.training.split import Split
+from sleepreview.workspace import Workspace, detect_night
 
 MARGIN = 0.01
 """A smaller gain in mean F2 is no reason to change a lab's model."""

@@ -10,18 +10,18 @@ from pathlib import Path
 from sleepreview.detection import Card, Model, load_model, save_model
 from sleepreview.detection.devices import choose_device
 from sleepreview.domain import FileError, Kind, Progress, naming, no_progress
-from sleepreview.files import write_atomically
+from sleepreview.evaluation.predictors import SIMULATED_NOTE
 from sleepreview.formats.spreadsheet import spreadsheet_text
-from sleepreview.reports.evaluation import SIMULATED_NOTE
-from sleepreview.review import Calibration, Workspace, lab_model
-from sleepreview.review.locking import InUseError, WriteLock
+from sleepreview.storage.files import write_atomically
+from sleepreview.storage.locking import InUseError, WriteLock
 from sleepreview.training.comparison import compare
-from sleepreview.training.figures import baseline_figures
+from sleepreview.training.metrics import baseline_figures
 from sleepreview.training.planning import Plan, destination, make_plan
 from sleepreview.training.prepared import inputs_key
 from sleepreview.training.record import Record, learnt_from, read_record, write_record
 from sleepreview.training.request import Outcome, Request, Result
 from sleepreview.training.run import Job, Run, Trained, part, titled
+from sleepreview.workspace import Calibration, Workspace, lab_model
 
 TABLE_FILE = "table.csv"
 

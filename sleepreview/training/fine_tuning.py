@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from sleepreview.detection.process import Child, Link
 from sleepreview.domain import Kind
 from sleepreview.domain.words import counted
-from sleepreview.review import Workspace
+from sleepreview.processes import Child, Link
 from sleepreview.training.recipe import FINE_TUNE, read_recipes
 from sleepreview.training.request import Outcome, Request
 from sleepreview.training.sources import reviewed_nights
 from sleepreview.training.split import too_few
+from sleepreview.workspace import Workspace
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sleepreview.domain import Cause, Event, Kind, Span, Spans, Stage
-from sleepreview.reports.scored_nights import ScoredNight
-from sleepreview.review.nights import ChannelChoice
+from sleepreview.evaluation.scored_nights import ScoredNight
 from sleepreview.scoring.pointwise import sample_labels
 from sleepreview.training.recipe import Labels, Recipe, Target
+from sleepreview.workspace.nights import ChannelChoice
 
 SHORTEST = {Kind.AROUSAL: 3.0, Kind.LIMB: 0.5, Kind.RESPIRATORY: 10.0}
 """The least that an event lasts under the AASM's rules, in seconds."""

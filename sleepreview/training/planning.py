@@ -9,7 +9,6 @@ from sleepreview.detection import Card, find_model, list_models
 from sleepreview.detection.architecture import architecture_of
 from sleepreview.detection.install import check_name, check_name_is_free
 from sleepreview.domain import FileError, Progress, SleepReviewError
-from sleepreview.review import Workspace, lab_model
 from sleepreview.signals import choose_leads
 from sleepreview.training.baselines import check_baselines
 from sleepreview.training.cards import blank_card
@@ -22,6 +21,7 @@ from sleepreview.training.request import Request
 from sleepreview.training.run import Job, part
 from sleepreview.training.sources import Found, folder_nights, is_workspace, workspace_nights
 from sleepreview.training.split import Split, split_by_patient, too_few
+from sleepreview.workspace import Workspace, lab_model
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from sleepreview.detection.conditioning import padded
 from sleepreview.detection.inputs import usable_inputs
 from sleepreview.detection.timeline import Timeline
 from sleepreview.domain import FileError, Progress, Recording, Samples, naming
-from sleepreview.files import atomic_path
 from sleepreview.signals import SLOT_NAMES, choose_leads
+from sleepreview.storage.files import atomic_path
 from sleepreview.training.labels import LabelledNight
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sleepreview.detection import EventRule
 from sleepreview.detection.candidates import interval_onsets
 from sleepreview.domain import Event, Kind, Samples, Span
-from sleepreview.review.queue import queued_time
+from sleepreview.review.items import queued_time
 from sleepreview.scoring import alpec, overlap, pointwise
 from sleepreview.scoring.alpec import AlpecSettings, Counts
 from sleepreview.scoring.thresholds import best_column

@@ -8,10 +8,10 @@ from typing import Any
 
 from sleepreview.detection import Model
 from sleepreview.domain import FileError
-from sleepreview.files import write_atomically
-from sleepreview.review.documents import decoding
 from sleepreview.scoring.uncertainty import Estimate
-from sleepreview.training.figures import Figure
+from sleepreview.storage.documents import decoding
+from sleepreview.storage.files import write_atomically
+from sleepreview.training.metrics import Figure
 
 FORMAT = 1
 RECORD_FILE = "training.json"

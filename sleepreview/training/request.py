@@ -10,7 +10,7 @@ from sleepreview.detection import Model
 from sleepreview.formats import ReadOptions
 from sleepreview.scoring.uncertainty import UNBOUNDED, mean_of
 from sleepreview.training.comparison import Comparison, mean
-from sleepreview.training.figures import RATIOS, Figure
+from sleepreview.training.metrics import RATIOS, Figure
 from sleepreview.training.recipe import Recipe
 
 

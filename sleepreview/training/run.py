@@ -12,10 +12,10 @@ from sleepreview.detection.architecture import architecture_of
 from sleepreview.domain import Kind, Progress, SleepReviewError
 from sleepreview.training.cards import calibrated, described
 from sleepreview.training.curves import Histories, curves_csv, curves_png
-from sleepreview.training.figures import Tally, Thresholds, choose_thresholds
 from sleepreview.training.labels import LabelledNight
 from sleepreview.training.learner import learner_for
 from sleepreview.training.loop import Loop
+from sleepreview.training.metrics import Tally, Thresholds, choose_thresholds
 from sleepreview.training.prepared import Prepared, digest, prepare
 from sleepreview.training.protocols import Track
 from sleepreview.training.recipe import Recipe

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from sleepreview import formats
 from sleepreview.domain import FileError, Kind, Progress, Scoring, Spans
-from sleepreview.reports.scored_nights import find_scored_nights, listed_patients, patient_of
-from sleepreview.review import Mode, Night, Review, Workspace
+from sleepreview.evaluation.scored_nights import find_scored_nights, listed_patients, patient_of
+from sleepreview.review import Mode, Night, Review
 from sleepreview.training.labels import LabelledNight, extent
+from sleepreview.workspace import Workspace
 
 Found = tuple[list[LabelledNight], list[str]]
 """The nights, and warnings that name what was left out."""

@@ -3,7 +3,7 @@
 import os
 import time
 
-from sleepreview.detection.process import run_in_process
+from sleepreview.processes import run_in_process
 
 
 def fail(error, progress):

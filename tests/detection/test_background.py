@@ -12,8 +12,8 @@ import pytest
 from sleepreview.detection import DetectionJob, Explainer, ScoreCache, find_candidates
 from sleepreview.detection.architecture import architecture_of
 from sleepreview.detection.explain import Silencer
-from sleepreview.detection.process import run_in_process
 from sleepreview.domain import CancelledError, FileError, SleepReviewError
+from sleepreview.processes import run_in_process
 from sleepreview.scoring.alpec import smooth
 from tests.detection import children
 from tests.detection.helpers import MODEL, leads_of, onnxruntime_scores, track

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.ndimage import uniform_filter1d
 
-from sleepreview.detection import Scores, find_candidates, products
+from sleepreview.detection import Scores, find_candidates, matrix_products
 from sleepreview.detection.architecture import architecture_of
 from sleepreview.detection.networks import unet
 from sleepreview.detection.networks.unet_fourier import LANE, FourierUNet
@@ -97,9 +97,9 @@ def test_the_fast_path_equals_the_plain_layers_for_other_shapes(widths, lanes):
 
 @pytest.mark.skipif(not hasattr(torch.backends.mkldnn, "matmul"), reason="an older torch")
 def test_products_that_lose_precision_are_not_used(monkeypatch):
-    monkeypatch.setattr(products, "_is_amd_without_amx", lambda: True)
+    monkeypatch.setattr(matrix_products, "_is_amd_without_amx", lambda: True)
     monkeypatch.setattr(torch.Tensor, "__matmul__", lambda a, b: a.bfloat16().float().matmul(b))
-    with products.fast_products() as fast:
+    with matrix_products.fast_products() as fast:
         assert not fast
         assert torch.backends.mkldnn.matmul.fp32_precision != "bf16"
 

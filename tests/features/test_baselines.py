@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from sleepreview.domain import FileError, SleepReviewError, Spans
-from sleepreview.reports.night_measures import measure_spans
-from sleepreview.reports.scored_nights import ScoredNight
+from sleepreview.evaluation.night_measures import measure_spans
+from sleepreview.evaluation.scored_nights import ScoredNight
 from sleepreview.scoring.alpec import PAPER
 from sleepreview.simulation import simulate_night
 from sleepreview.training import baselines

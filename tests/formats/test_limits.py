@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from sleepreview.formats import limits
+from sleepreview.formats.decoding import limits
 from tests.formats import samples
 from tests.formats.helpers import edf_bytes, write, zipped
 

@@ -1,7 +1,7 @@
 import pytest
 
 from sleepreview.domain import FileError
-from sleepreview.formats.vocabulary import load_vocabulary
+from sleepreview.formats.annotations.vocabulary import load_vocabulary
 from tests.formats.helpers import events, read, stages, write
 
 MEANINGS = {

@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from sleepreview.gui.main_window import MainWindow
 from sleepreview.gui.preferences import Preferences
-from sleepreview.review import Mode, Workspace, read_review
+from sleepreview.review import Mode, read_review
+from sleepreview.workspace import Workspace
 
 
 class User:

@@ -3,7 +3,7 @@ from PySide6.QtGui import QKeySequence
 
 from sleepreview.domain import Cause, FileError, Stage
 from sleepreview.gui.commands import COMMANDS
-from sleepreview.review.navigator import Show
+from sleepreview.review.queue import Show
 
 
 def verdicts(review):

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QFileDialog
 
 from sleepreview.domain import FileError
 from sleepreview.formats import open_recording
-from sleepreview.review import Workspace
+from sleepreview.workspace import Workspace
 
 
 @pytest.fixture

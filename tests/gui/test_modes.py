@@ -2,11 +2,12 @@ import shutil
 
 from sleepreview.domain import Event
 from sleepreview.formats import open_recording
-from sleepreview.review import Mode, Workspace, store_scoring
+from sleepreview.review import Mode
+from sleepreview.workspace import Workspace, store_scoring
 
 
 def test_blind_looks_the_same_whether_or_not_the_model_has_run(user, night_file, monkeypatch):
-    monkeypatch.setattr("sleepreview.review.live.LiveDetection.run", lambda *_: None)
+    monkeypatch.setattr("sleepreview.workspace.live.LiveDetection.run", lambda *_: None)
     user.open(night_file)
     onset = user.queue.current.onset
     user.press("A", "Ctrl+W")

@@ -6,8 +6,9 @@ import pytest
 from sleepreview.detection import ScoreCache, Scores
 from sleepreview.domain import Kind
 from sleepreview.formats import open_recording
-from sleepreview.review import Mode, Workspace, lab_model
-from sleepreview.review.detecting import model_leads
+from sleepreview.review import Mode
+from sleepreview.workspace import Workspace, lab_model
+from sleepreview.workspace.detecting import model_leads
 from tests.formats.helpers import edf_bytes
 from tests.training.helpers import published_file
 

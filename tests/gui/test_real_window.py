@@ -13,7 +13,7 @@ import pytest
 from sleepreview.domain import FileError
 from sleepreview.formats import open_recording
 from sleepreview.gui.crash import log_file
-from sleepreview.review import Workspace
+from sleepreview.workspace import Workspace
 
 pytestmark = pytest.mark.skipif(
     not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs Xvfb and xdotool"

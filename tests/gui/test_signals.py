@@ -104,7 +104,7 @@ def test_without_eeg_the_night_opens_for_scoring_by_hand(user, tmp_path):
 
 
 def test_a_dead_lead_is_flagged_and_the_other_side_offered(user, tmp_path, monkeypatch):
-    monkeypatch.setattr("sleepreview.review.live.LiveDetection.run", lambda *_: None)
+    monkeypatch.setattr("sleepreview.workspace.live.LiveDetection.run", lambda *_: None)
     live = np.random.default_rng(0).normal(0, 20, 120_000)
     user.open(
         write_edf(

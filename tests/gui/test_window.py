@@ -8,8 +8,9 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
 from sleepreview.gui.crash import Reporter, log_file
-from sleepreview.review import Mode, ReviewSession, Workspace
+from sleepreview.review import Mode, ReviewSession
 from sleepreview.simulation import simulate_night
+from sleepreview.workspace import Workspace
 
 
 def drop(user, *paths):

@@ -13,8 +13,9 @@ from sleepreview.domain import Candidate, Event, Hypnogram, Kind, Stage, StageRu
 from sleepreview.formats import open_recording
 from sleepreview.reports import Selection
 from sleepreview.reports.agreement.measuring import measure_agreement
-from sleepreview.review import Mode, Night, Proposal, Workspace, store_scoring
-from sleepreview.review.detecting import model_leads
+from sleepreview.review import Mode, Night, Proposal
+from sleepreview.workspace import Workspace, store_scoring
+from sleepreview.workspace.detecting import model_leads
 
 MODEL = default_model()
 HOUR = 3600

@@ -17,13 +17,13 @@ from sklearn.metrics import cohen_kappa_score
 
 from sleepreview.domain import SleepReviewError, Spans
 from sleepreview.reports import Selection
-from sleepreview.reports.agreement import measuring, stored, wording
-from sleepreview.reports.agreement.figures import compare
+from sleepreview.reports.agreement import measuring, wording
+from sleepreview.reports.agreement.metrics import compare
 from sleepreview.reports.agreement.sheets import Frame
-from sleepreview.review import Mark, Mode, Night, Review, Verdict, codec
-from sleepreview.review.consensus import start_consensus
+from sleepreview.review import Mark, Mode, Night, Review, Verdict, codec, stored
 from sleepreview.review.session import now
 from sleepreview.scoring.time_sets import edges_of
+from sleepreview.workspace.adjudication import start_consensus
 from tests.reports.helpers import HOUR, counts, find, proposal, stages
 
 NIGHT = Night("", "night", 900)

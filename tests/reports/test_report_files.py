@@ -11,11 +11,11 @@ from sleepreview.domain import Cause, Event
 from sleepreview.reports import write_night_summary, write_report
 from sleepreview.reports.agreement import wording
 from sleepreview.reports.agreement.pages import agreement_document
-from sleepreview.reports.document import Cell, Document, Table
-from sleepreview.reports.lettering import drawable
 from sleepreview.reports.night_summary import summarise, summary_document
-from sleepreview.reports.page_layout import LEFT, PAGE_HEIGHT, PAGE_WIDTH, lay_out
-from sleepreview.review import store_scoring
+from sleepreview.reports.render.document import Cell, Document, Table
+from sleepreview.reports.render.fonts import drawable
+from sleepreview.reports.render.page_layout import LEFT, PAGE_HEIGHT, PAGE_WIDTH, lay_out
+from sleepreview.workspace import store_scoring
 from tests.reports.helpers import AWKWARD, stages, write_events, write_recording
 
 

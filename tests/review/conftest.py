@@ -1,12 +1,6 @@
 import pytest
 
-from sleepreview.review import Workspace
 from tests.review.helpers import NIGHT, proposal
-
-
-@pytest.fixture
-def workspace():
-    return Workspace()
 
 
 @pytest.fixture

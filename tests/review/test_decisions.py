@@ -7,10 +7,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from sleepreview.domain import Cause, SleepReviewError, Stage
-from sleepreview.review import Mode, ReviewSession, Workspace, read_review
+from sleepreview.review import Mode, ReviewSession, read_review
 from sleepreview.review.history import history
-from sleepreview.review.navigator import Navigator, Order, Show
-from sleepreview.review.queue import too_close
+from sleepreview.review.items import too_close
+from sleepreview.review.queue import Navigator, Order, Show
+from sleepreview.workspace import Workspace
 from tests.review.helpers import NIGHT, at, candidate, proposal, stages, states
 
 

@@ -5,10 +5,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from sleepreview.domain import Event, Kind, SleepReviewError, Spans
-from sleepreview.review import Mark, Verdict, feedback, store_scoring
-from sleepreview.review.consensus import start_consensus
-from sleepreview.review.navigator import Navigator
+from sleepreview.review import Mark, Verdict, feedback
+from sleepreview.review.queue import Navigator
 from sleepreview.scoring.alpec import count
+from sleepreview.workspace import store_scoring
+from sleepreview.workspace.adjudication import start_consensus
 from tests.review.helpers import NIGHT, at, candidate, proposal, stages, states
 
 

@@ -12,10 +12,11 @@ import pytest
 
 from sleepreview.domain import FileError
 from sleepreview.formats import open_recording
-from sleepreview.review import ReviewSession, Workspace, read_review
-from sleepreview.review.documents import DamagedError
-from sleepreview.review.history import readable_entries, rescue
-from sleepreview.review.worklist import worklist
+from sleepreview.review import ReviewSession, read_review
+from sleepreview.review.history import readable_entries
+from sleepreview.storage.documents import DamagedError
+from sleepreview.workspace import Workspace
+from sleepreview.workspace.worklist import worklist
 from tests.review.helpers import NIGHT, at, states
 
 ROOT = Path(__file__).parents[2]
@@ -101,7 +102,7 @@ def test_a_flipped_digit_is_damage_and_what_came_before_is_rescued(workspace, se
     path.write_bytes(damaged := path.read_bytes().replace(b"2222", b"2223"))
     with pytest.raises(DamagedError, match="damaged"):
         read_review(path)
-    copy = rescue(workspace.night_folder(NIGHT.fingerprint), readable_entries(path))
+    copy = workspace.night_folder(NIGHT.fingerprint).rescue(readable_entries(path))
     assert [event.onset for event in read_review(copy).arousals] == [1111]
     assert path.read_bytes() == damaged
 

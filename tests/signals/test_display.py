@@ -8,7 +8,7 @@ from sleepreview.domain import Spans
 from sleepreview.signals import Lead, Role
 from sleepreview.signals.filters import Band, apply_band, keep_peaks, read_filtered
 from sleepreview.signals.quality import Fault, find_faults
-from sleepreview.signals.survey import survey_lead
+from sleepreview.signals.spectrogram import survey_lead
 from tests.signals.helpers import RATE, during, noise, recording_of, times, wave
 
 EEG = Lead.of(Role.EEG, "C4-M1")

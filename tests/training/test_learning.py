@@ -4,11 +4,12 @@ import pytest
 
 from scripts import learning_check as check
 from sleepreview.formats import open_recording
-from sleepreview.review import Origin, detect_night, lab_model
+from sleepreview.review import Origin
 from sleepreview.scoring.alpec import Counts
 from sleepreview.simulation import Lab
 from sleepreview.training.comparison import Comparison
 from sleepreview.training.record import learnt_from, read_record
+from sleepreview.workspace import detect_night, lab_model
 
 COARSE = "alpec.threshold_step=0.05"
 

@@ -8,10 +8,11 @@ import pytest
 from sleepreview.detection import find_model
 from sleepreview.domain import Candidate, Kind, Spans, no_progress
 from sleepreview.formats import ReadOptions, open_recording, read_scoring
-from sleepreview.review import Mode, Proposal, store_scoring
+from sleepreview.review import Mode, Proposal
 from sleepreview.training.labels import relabelled, targets
 from sleepreview.training.recipe import Labels, read_recipes
 from sleepreview.training.sources import folder_nights, workspace_nights
+from sleepreview.workspace import store_scoring
 from tests.training.helpers import TINY, settings
 
 # The wfdb package, which writes the records here, uses it.

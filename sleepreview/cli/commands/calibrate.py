@@ -17,7 +17,7 @@ from sleepreview.domain import SleepReviewError
 from sleepreview.domain.words import counted
 
 if TYPE_CHECKING:
-    from sleepreview.review.calibration import Advice
+    from sleepreview.workspace.calibration import Advice
 
 
 def run(
@@ -31,9 +31,9 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Find the threshold with the best F2 on the finished reviews. Only --apply changes it."""
-    from sleepreview.review import Workspace, lab_model
-    from sleepreview.review.calibration import advise, describe_threshold, threshold_of
     from sleepreview.training.record import learnt_from
+    from sleepreview.workspace import Workspace, lab_model
+    from sleepreview.workspace.calibration import advise, describe_threshold, threshold_of
 
     if apply and undo:
         raise SleepReviewError("Give either --apply or --undo.")
@@ -94,7 +94,7 @@ def _as_json(advice: "Advice") -> dict[str, object]:
 
 
 def _print_curves(advice: "Advice", best: float) -> None:
-    from sleepreview.reports.figures_text import estimate, number
+    from sleepreview.reports.metrics_text import estimate, number
 
     rows = []
     for threshold in sorted({0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7, best, advice.current}):

@@ -26,9 +26,9 @@ def run(
 ) -> None:
     """Open a simulated night. Its reviews are kept apart, in the workspace's `demo` folder."""
     from sleepreview.demo.setting import DEMO_USER, demo_folder, prepare_demo
-    from sleepreview.detection.process import run_in_process
     from sleepreview.gui.display import why_no_window
-    from sleepreview.review import Workspace
+    from sleepreview.processes import run_in_process
+    from sleepreview.workspace import Workspace
 
     folder = demo_folder(Workspace(workspace))
     reason = why_no_window()
@@ -49,7 +49,7 @@ def run(
 def _without_window(demo: "Demo", out: Path, as_json: bool) -> None:
     from sleepreview.demo.unattended import run_unattended
     from sleepreview.reports import write_report
-    from sleepreview.review import Workspace
+    from sleepreview.workspace import Workspace
 
     with naming(out):
         out.mkdir(parents=True, exist_ok=True)

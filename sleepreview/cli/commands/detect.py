@@ -21,8 +21,8 @@ from sleepreview.domain import SleepReviewError
 from sleepreview.domain.words import counted
 
 if TYPE_CHECKING:
-    from sleepreview.review.archive import Outcome
-    from sleepreview.review.archive_output import NightRow
+    from sleepreview.batch.output import NightRow
+    from sleepreview.batch.run import Outcome
 
 
 def run(
@@ -52,12 +52,12 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Find candidate arousals. Finished nights are skipped, and a bad file stops no others."""
+    from sleepreview.batch.channels import parse_channels
+    from sleepreview.batch.cluster import run_on_cluster
+    from sleepreview.batch.run import Job, detect_archive, detect_one, run_here
     from sleepreview.detection.devices import check_device
-    from sleepreview.review import Workspace, lab_model
-    from sleepreview.review.archive import Job, detect_archive, detect_one, run_here
-    from sleepreview.review.archive_channels import parse_channels
-    from sleepreview.review.archive_cluster import run_on_cluster
-    from sleepreview.review.archive_scan import find_nights
+    from sleepreview.formats.folders import find_nights
+    from sleepreview.workspace import Workspace, lab_model
 
     if threshold is not None and not 0 <= threshold <= 1:
         raise SleepReviewError(f"--threshold must lie between 0 and 1, not {threshold:g}.")

@@ -16,7 +16,7 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Report versions, device, models and workspace. Exits with 1 if something is broken."""
-    from sleepreview.review.diagnosis import diagnose
+    from sleepreview.doctor import diagnose
 
     report = diagnose(workspace, staging=staging)
     if as_json:

@@ -20,9 +20,9 @@ from sleepreview.scoring.alpec import Merge
 
 if TYPE_CHECKING:
     from sleepreview.detection import Model
-    from sleepreview.reports.scored_nights import ScoredFolder
-    from sleepreview.review import Workspace
+    from sleepreview.evaluation.scored_nights import ScoredFolder
     from sleepreview.training.baselines import Baselines
+    from sleepreview.workspace import Workspace
 
 
 def run(
@@ -74,12 +74,12 @@ def run(
 ) -> None:
     """Judge a model against a lab's own scored nights, by night and overall."""
     from sleepreview.detection.devices import check_device
-    from sleepreview.reports.document import Table
-    from sleepreview.reports.evaluation import evaluate
+    from sleepreview.evaluation.predictors import evaluate
+    from sleepreview.evaluation.scored_nights import find_scored_nights
     from sleepreview.reports.evaluation_pages import evaluation_document, write_evaluation
-    from sleepreview.reports.output import check_target
-    from sleepreview.reports.scored_nights import find_scored_nights
-    from sleepreview.review import Workspace, lab_model
+    from sleepreview.reports.render.document import Table
+    from sleepreview.reports.render.output import check_target
+    from sleepreview.workspace import Workspace, lab_model
 
     if threshold is not None and not 0 <= threshold <= 1:
         raise SleepReviewError(f"--threshold must lie between 0 and 1, not {threshold:g}.")

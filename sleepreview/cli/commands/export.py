@@ -31,8 +31,8 @@ def run(
 ) -> None:
     """Write the arousals that a clinician accepted or added."""
     from sleepreview.formats import open_recording
-    from sleepreview.review import Workspace, export_review
-    from sleepreview.review.transfer import export_warnings
+    from sleepreview.workspace import Workspace, export_review
+    from sleepreview.workspace.transfer import export_warnings
 
     lab, night = Workspace(workspace), open_recording(recording)
     review = lab.review_of(night, reviewer)

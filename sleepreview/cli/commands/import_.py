@@ -26,7 +26,7 @@ def run(
 ) -> None:
     """Make a scoring from elsewhere that clinician's finished review."""
     from sleepreview.formats import merge_scorings, open_recording, read_together
-    from sleepreview.review import Workspace, import_review
+    from sleepreview.workspace import Workspace, import_review
 
     options = reading.read_options(
         workspace, columns, stage_codes, dates, time_unit, decimal, encoding

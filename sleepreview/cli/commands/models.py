@@ -9,7 +9,7 @@ from sleepreview.cli.shared import JsonFlag, WorkspaceOption, print_json, print_
 
 if TYPE_CHECKING:
     from sleepreview.detection import Model
-    from sleepreview.review import Workspace
+    from sleepreview.workspace import Workspace
 
 app = typer.Typer(rich_markup_mode=None)
 _Name = Annotated[str, typer.Argument(help="A name from `sleepreview models`.")]
@@ -25,9 +25,9 @@ def show(context: typer.Context, workspace: WorkspaceOption = None, json: JsonFl
     from sleepreview.detection.architecture import architecture_class, parameter_count
     from sleepreview.detection.model import model_problems
     from sleepreview.detection.networks import architecture_names
-    from sleepreview.review import Workspace
-    from sleepreview.training.catalogue import finds, status
     from sleepreview.training.recipe import read_recipes, recipe_names
+    from sleepreview.workspace import Workspace
+    from sleepreview.workspace.models import finds, status
 
     home = Workspace(workspace)
     models, problems = list_models(home.models_folder), model_problems(home.models_folder)
@@ -78,8 +78,8 @@ def use(
     json: JsonFlag = False,
 ) -> None:
     """Make a model the lab's: new reviews start with it."""
-    from sleepreview.review import lab_model
-    from sleepreview.training.catalogue import use_model
+    from sleepreview.workspace import lab_model
+    from sleepreview.workspace.models import use_model
 
     home = _workspace(context, workspace)
     model = lab_model(home, name)
@@ -95,8 +95,8 @@ def remove(
     json: JsonFlag = False,
 ) -> None:
     """Delete a model that is not in use and that no review has used."""
-    from sleepreview.review import lab_model
-    from sleepreview.training.catalogue import remove_model
+    from sleepreview.workspace import lab_model
+    from sleepreview.workspace.models import remove_model
 
     home = _workspace(context, workspace)
     model = lab_model(home, name)
@@ -106,13 +106,13 @@ def remove(
 
 def _workspace(context: typer.Context, folder: Path | None) -> "Workspace":
     """The option may stand before the subcommand as well as after it."""
-    from sleepreview.review import Workspace
+    from sleepreview.workspace import Workspace
 
     return Workspace(folder or context.obj[0])
 
 
 def _report(workspace: "Workspace", model: "Model", text: str, json: bool) -> None:
-    from sleepreview.training.catalogue import SIMULATED_MODEL
+    from sleepreview.workspace.models import SIMULATED_MODEL
 
     warn([SIMULATED_MODEL] * model.card.simulated)
     if json:
@@ -122,7 +122,7 @@ def _report(workspace: "Workspace", model: "Model", text: str, json: bool) -> No
 
 
 def _as_json(workspace: "Workspace", model: "Model") -> dict[str, object]:
-    from sleepreview.training.catalogue import in_use
+    from sleepreview.workspace.models import in_use
 
     card = model.card
     return {

@@ -31,8 +31,9 @@ def run(
     """Open the window. The word `open` may be left out."""
     from sleepreview.formats import open_recording
     from sleepreview.gui.display import why_no_window
-    from sleepreview.review import Mode, Workspace
-    from sleepreview.review.nights import tidy_name
+    from sleepreview.review import Mode
+    from sleepreview.workspace import Workspace
+    from sleepreview.workspace.nights import tidy_name
 
     if recording and not recording.exists():
         raise FileError(recording, "there is no such file or command. See sleepreview --help")

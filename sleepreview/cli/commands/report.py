@@ -45,8 +45,8 @@ def run(
     from sleepreview.reports import Selection
     from sleepreview.reports.agreement import wording, writing
     from sleepreview.reports.agreement.measuring import measure_agreement
-    from sleepreview.reports.output import check_target
-    from sleepreview.review import Workspace
+    from sleepreview.reports.render.output import check_target
+    from sleepreview.workspace import Workspace
 
     if out:
         check_target(out)

@@ -8,10 +8,10 @@ import typer
 from sleepreview.cli import alpec_options, reading
 from sleepreview.cli.shared import JsonFlag, WorkspaceOption, print_json, print_table, warn
 from sleepreview.domain import EPOCH, Kind, SleepReviewError
-from sleepreview.reports.protocols import Classes, Protocol
+from sleepreview.evaluation.protocols import Classes, Protocol
 
 if TYPE_CHECKING:
-    from sleepreview.reports.two_files import FileScore
+    from sleepreview.evaluation.two_files import FileScore
 
 
 def run(
@@ -54,8 +54,8 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Count the hits, false alarms and misses of one scoring against another."""
+    from sleepreview.evaluation.two_files import Rules, score_files
     from sleepreview.formats import open_recording
-    from sleepreview.reports.two_files import Rules, score_files
     from sleepreview.scoring.alpec import AlpecSettings
     from sleepreview.scoring.overlap import DICE
 
@@ -86,7 +86,7 @@ def run(
 
 
 def _print(protocol: Protocol, result: "FileScore") -> None:
-    from sleepreview.reports.figures_text import mean_and_sd, number
+    from sleepreview.reports.metrics_text import mean_and_sd, number
 
     unit = {Protocol.DURATION: "seconds", Protocol.WINDOW: "windows"}.get(protocol, "events")
     rows = [*result.classes.items()] if len(result.classes) > 1 else []

@@ -22,9 +22,9 @@ def run(
     """Sum up a review: the arousal count and index, by stage and by cause."""
     from sleepreview.formats import open_recording
     from sleepreview.reports import write_night_summary
-    from sleepreview.reports.figures_text import number
+    from sleepreview.reports.metrics_text import number
     from sleepreview.reports.night_summary import SIMULATED, summarise
-    from sleepreview.review import Workspace
+    from sleepreview.workspace import Workspace
 
     review = Workspace(workspace).review_of(open_recording(recording), reviewer)
     figures = summarise(review)

@@ -58,10 +58,10 @@ def run(
 
     After an interruption, the same command goes on from the last finished epoch.
     """
-    from sleepreview.review import Workspace
     from sleepreview.training.experiment import train
     from sleepreview.training.recipe import one_variant, read_recipes
     from sleepreview.training.request import Request
+    from sleepreview.workspace import Workspace
 
     home, recipes = Workspace(workspace), read_recipes(recipe, changes or ())
     if variant is not None:
@@ -98,7 +98,7 @@ def _log_rounds() -> Progress:
 
 
 def _print(outcome: "Outcome", *, added: bool) -> None:
-    from sleepreview.reports.figures_text import estimate
+    from sleepreview.reports.metrics_text import estimate
 
     sizes = ", ".join(f"{len(names)} {part}" for part, names in outcome.nights.items())
     print(f"{'Simulated nights' if outcome.simulated else 'Nights'}: {sizes}.")

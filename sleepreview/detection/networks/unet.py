@@ -12,11 +12,11 @@ import torch
 from sleepreview.detection.architecture import Architecture, Leads, Pass, Piece
 from sleepreview.detection.card import Card
 from sleepreview.detection.devices import CPU
+from sleepreview.detection.matrix_products import fast_products
 from sleepreview.detection.model import Model, default_model
 from sleepreview.detection.networks.unet_fourier import LANE, FourierUNet
 from sleepreview.detection.networks.unet_input import UNetInput
 from sleepreview.detection.networks.unet_layers import MULTIPLE, WIDTHS, UNetLayers
-from sleepreview.detection.products import fast_products
 from sleepreview.domain import Progress, Recording, Samples, SleepReviewError, Span, no_progress
 
 # No score depends on a sample further away than this.

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from sleepreview.formats import limits
-from sleepreview.formats.channels import decode_field
+from sleepreview.formats.decoding import limits
+from sleepreview.formats.decoding.channels import decode_field
+from sleepreview.formats.decoding.openfile import Bytes, OpenFile
+from sleepreview.formats.decoding.samples import Digital, unpack
 from sleepreview.formats.edf.header import read_header
-from sleepreview.formats.openfile import Bytes, OpenFile
-from sleepreview.formats.samples import Digital, unpack
 
 _NUMBER = rb"\d{1,15}(?:[.,]\d{0,40})?(?:[eE][+-]?\d\d?)?"
 _STAMP = re.compile(rb"([+-]?%s)(?:\x15[\d.]{0,40})?\x14[\x14\0]" % _NUMBER)

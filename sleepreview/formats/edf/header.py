@@ -9,9 +9,9 @@ from functools import cached_property
 from itertools import accumulate
 
 from sleepreview.domain import FileError
-from sleepreview.formats import limits
-from sleepreview.formats.channels import decode_field
-from sleepreview.formats.openfile import OpenFile
+from sleepreview.formats.decoding import limits
+from sleepreview.formats.decoding.channels import decode_field
+from sleepreview.formats.decoding.openfile import OpenFile
 
 BLOCK = 256
 BDF_VERSION = b"\xffBIOSEMI"

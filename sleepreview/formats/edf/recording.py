@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from sleepreview.domain import Channel, FileError, Recording, Samples, Spans
-from sleepreview.formats import limits
-from sleepreview.formats.channels import tidy_unit, unique_labels
+from sleepreview.formats.decoding import limits
+from sleepreview.formats.decoding.channels import tidy_unit, unique_labels
+from sleepreview.formats.decoding.samples import Scale, unpack
 from sleepreview.formats.edf.file import EdfFile
 from sleepreview.formats.edf.header import Signal
 from sleepreview.formats.edf.timeline import Segment, read_segments
-from sleepreview.formats.samples import Scale, unpack
 
 NO_SIGNALS = (
     "this file holds a scoring or a hypnogram, but no signals. "

@@ -1,10 +1,10 @@
 """The annotations of an EDF+ or BDF+ file, as marks."""
 
-from sleepreview.formats.clock import shift_to_recording
+from sleepreview.formats.annotations.clock import shift_to_recording
+from sleepreview.formats.annotations.labels import parse_text
+from sleepreview.formats.annotations.reading import Reading, Track
 from sleepreview.formats.edf.file import EdfFile
 from sleepreview.formats.edf.recording import EdfSource
-from sleepreview.formats.labels import parse_text
-from sleepreview.formats.reading import Reading, Track
 
 
 def read_edf_marks(edf: EdfFile, reading: Reading) -> Track:

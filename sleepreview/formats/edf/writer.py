@@ -11,6 +11,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from sleepreview.formats.decoding.samples import Digital, pack
 from sleepreview.formats.edf.file import Annotation
 from sleepreview.formats.edf.header import (
     BDF_VERSION,
@@ -20,7 +21,6 @@ from sleepreview.formats.edf.header import (
     Header,
     Signal,
 )
-from sleepreview.formats.samples import Digital, pack
 
 TICKS = 10**7  # Strict readers compare time stamps exactly, in units of 100 ns.
 

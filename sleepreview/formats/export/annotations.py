@@ -4,15 +4,21 @@ from dataclasses import replace
 
 from sleepreview.domain import Kind
 from sleepreview.domain.words import counted
+from sleepreview.formats.annotations.labels import (
+    event_label,
+    parse_text,
+    printable,
+    stage_label,
+    with_note,
+)
+from sleepreview.formats.annotations.options import ReadOptions
+from sleepreview.formats.annotations.staging import stage_code
+from sleepreview.formats.annotations.vocabulary import load_vocabulary
 from sleepreview.formats.edf.file import Annotation
 from sleepreview.formats.edf.recording import EdfSource
 from sleepreview.formats.export.job import Job
-from sleepreview.formats.labels import event_label, parse_text, printable, stage_label, with_note
-from sleepreview.formats.options import ReadOptions
 from sleepreview.formats.scorings import read_scoring
-from sleepreview.formats.staging import stage_code
 from sleepreview.formats.through_mne import MneSource
-from sleepreview.formats.vocabulary import load_vocabulary
 
 
 def annotations_of(job: Job) -> list[Annotation]:

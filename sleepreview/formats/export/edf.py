@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sleepreview.formats.decoding.samples import Digital
 from sleepreview.formats.edf.file import Annotation, EdfFile
 from sleepreview.formats.edf.header import Header
 from sleepreview.formats.edf.recording import EdfSource, open_edf
@@ -21,7 +22,6 @@ from sleepreview.formats.export.identity import (
 from sleepreview.formats.export.job import Job
 from sleepreview.formats.export.records import Records, records_of
 from sleepreview.formats.export.verify import require
-from sleepreview.formats.samples import Digital
 
 
 def write_edf_plus(path: Path, job: Job, width: int) -> None:

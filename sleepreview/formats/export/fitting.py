@@ -6,14 +6,14 @@ from decimal import ROUND_CEILING, ROUND_FLOOR
 
 import numpy as np
 
-from sleepreview.formats.channels import unique_labels
+from sleepreview.formats.annotations.reading import listed
+from sleepreview.formats.decoding.channels import unique_labels
+from sleepreview.formats.decoding.samples import Digital, Scale
 from sleepreview.formats.edf.header import Signal
 from sleepreview.formats.edf.recording import EdfSource
 from sleepreview.formats.edf.writer import fit_number, strict
 from sleepreview.formats.export.job import Job
 from sleepreview.formats.export.records import Records, Values
-from sleepreview.formats.reading import listed
-from sleepreview.formats.samples import Digital, Scale
 
 
 @dataclass

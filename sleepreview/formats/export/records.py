@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sleepreview.domain import FileError, Recording, Spans
+from sleepreview.formats.decoding.samples import Scale
 from sleepreview.formats.edf.header import Signal
 from sleepreview.formats.edf.recording import EdfSource
 from sleepreview.formats.edf.writer import TICKS, fit_number, ticks
 from sleepreview.formats.export.job import Job
-from sleepreview.formats.samples import Scale
 from sleepreview.formats.through_mne import MneSource
 from sleepreview.formats.wfdb.recording import WfdbSource
 

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from sleepreview.formats.annotations.labels import stage_label
+from sleepreview.formats.decoding.openfile import OpenFile
 from sleepreview.formats.export.job import SOFTWARE, Job, decimal
-from sleepreview.formats.labels import stage_label
-from sleepreview.formats.openfile import OpenFile
 from sleepreview.formats.spreadsheet import spreadsheet_text
 
 _BIDS_COLUMNS = {

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from sleepreview.domain import Event, FileError, Hypnogram, Kind, Scoring, Spans, Stage
 from sleepreview.domain.words import counted
+from sleepreview.formats.annotations.options import ReadOptions
 from sleepreview.formats.export.job import Job
-from sleepreview.formats.options import ReadOptions
 from sleepreview.formats.scorings import read_scoring
 
 _TOLERANCE = 0.00101

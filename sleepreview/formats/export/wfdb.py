@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from sleepreview.domain import FileError, Stage
+from sleepreview.formats.annotations.labels import AUTOMATIC, with_note
 from sleepreview.formats.export.job import Job
-from sleepreview.formats.labels import AUTOMATIC, with_note
 from sleepreview.formats.wfdb.annotations import MAX_TEXT, NOTE, RHYTHM, Entry, encode
 
 _RATE = 1000

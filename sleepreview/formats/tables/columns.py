@@ -6,13 +6,13 @@ from dataclasses import replace
 from itertools import pairwise
 
 from sleepreview.domain import SleepReviewError
-from sleepreview.formats.moments import parse_length, parse_moment
-from sleepreview.formats.reading import Reading, quoted
-from sleepreview.formats.staging import stage_code
+from sleepreview.formats.annotations.datetimes import parse_length, parse_moment
+from sleepreview.formats.annotations.reading import Reading, quoted
+from sleepreview.formats.annotations.staging import stage_code
+from sleepreview.formats.annotations.vocabulary import plain_words
 from sleepreview.formats.tables.grid import Grid, Row
 from sleepreview.formats.tables.numbers import is_time, parse_number
 from sleepreview.formats.tables.titles import ROLES, read_title
-from sleepreview.formats.vocabulary import plain_words
 
 Columns = dict[str, int]
 

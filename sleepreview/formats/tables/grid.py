@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from sleepreview.formats import limits
-from sleepreview.formats.reading import PREVIEW_ROWS, Reading
+from sleepreview.formats.annotations.reading import PREVIEW_ROWS, Reading
+from sleepreview.formats.decoding import limits
+from sleepreview.formats.decoding.text import split_lines
 from sleepreview.formats.tables.titles import read_title
-from sleepreview.formats.text import split_lines
 
 _SEPARATORS = ("\t", ";", ",", "|", "  ", " ")
 _PREAMBLE = 400

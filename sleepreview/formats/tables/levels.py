@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sleepreview.domain import FileError
-from sleepreview.formats import limits
-from sleepreview.formats.reading import Reading
-from sleepreview.formats.text import read_text
+from sleepreview.formats.annotations.reading import Reading
+from sleepreview.formats.decoding import limits
+from sleepreview.formats.decoding.text import read_text
 
 _FOLDERS_UP = 4  # Modality, session, subject, data set.
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 
 from sleepreview.domain import EPOCH
-from sleepreview.formats.moments import parse_moment
-from sleepreview.formats.reading import Reading
+from sleepreview.formats.annotations.datetimes import parse_moment
+from sleepreview.formats.annotations.reading import Reading
+from sleepreview.formats.annotations.vocabulary import plain_words
 from sleepreview.formats.tables.grid import Grid, Row
 from sleepreview.formats.tables.numbers import parse_number
-from sleepreview.formats.vocabulary import plain_words
 
 _START = {3: 1, 4: 2, 6: 3}  # For each width, the column of the start.
 _HEADERS = (

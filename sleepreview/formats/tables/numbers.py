@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from sleepreview.formats.moments import parse_moment
-from sleepreview.formats.reading import Reading, quoted
+from sleepreview.formats.annotations.datetimes import parse_moment
+from sleepreview.formats.annotations.reading import Reading, quoted
 
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,2})?", re.ASCII)
 _GROUPED = re.compile(

@@ -7,11 +7,12 @@ from functools import cache
 from itertools import pairwise
 
 from sleepreview.domain import EPOCH, Kind
-from sleepreview.formats.labels import printable
-from sleepreview.formats.moments import lacks_seconds, parse_length
-from sleepreview.formats.reading import Mark, Reading, Track, listed, quoted
+from sleepreview.formats.annotations.datetimes import lacks_seconds, parse_length
+from sleepreview.formats.annotations.labels import printable
+from sleepreview.formats.annotations.reading import Mark, Reading, Track, listed, quoted
+from sleepreview.formats.annotations.staging import stage_code
+from sleepreview.formats.annotations.vocabulary import plain_words
 from sleepreview.formats.spreadsheet import unguarded
-from sleepreview.formats.staging import stage_code
 from sleepreview.formats.tables.columns import Columns, choose_columns, is_machine
 from sleepreview.formats.tables.grid import Grid, Row
 from sleepreview.formats.tables.levels import read_levels
@@ -19,7 +20,6 @@ from sleepreview.formats.tables.luna import from_luna
 from sleepreview.formats.tables.numbers import is_time, parse_number
 from sleepreview.formats.tables.times import Times
 from sleepreview.formats.tables.titles import read_title, read_unit
-from sleepreview.formats.vocabulary import plain_words
 
 NO_LABEL_KNOWN = "None of its labels is known"
 _WHOSE = re.compile(

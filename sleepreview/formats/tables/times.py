@@ -6,9 +6,8 @@ from dataclasses import replace
 from datetime import date
 
 from sleepreview.domain import EPOCH
-from sleepreview.formats.clock import by_time_of_day, length_until, place
-from sleepreview.formats.limits import DAY, MAX_SECONDS
-from sleepreview.formats.moments import (
+from sleepreview.formats.annotations.clock import by_time_of_day, length_until, place
+from sleepreview.formats.annotations.datetimes import (
     Moment,
     from_spreadsheet_days,
     parse_day,
@@ -16,7 +15,8 @@ from sleepreview.formats.moments import (
     parse_moment,
     seconds_of,
 )
-from sleepreview.formats.reading import Reading, quoted
+from sleepreview.formats.annotations.reading import Reading, quoted
+from sleepreview.formats.decoding.limits import DAY, MAX_SECONDS
 from sleepreview.formats.tables.columns import Columns
 from sleepreview.formats.tables.grid import Grid, Row
 from sleepreview.formats.tables.numbers import decimal_mark, parse_number

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from sleepreview.formats.vocabulary import plain_words
+from sleepreview.formats.annotations.vocabulary import plain_words
 
 # For each role, its titles from the most to the least telling.
 _TITLES = {

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from xml.etree.ElementTree import Element
 
-from sleepreview.formats import limits
-from sleepreview.formats.reading import Reading
+from sleepreview.formats.annotations.reading import Reading
+from sleepreview.formats.decoding import limits
+from sleepreview.formats.decoding.xmltree import below, parse_xml
 from sleepreview.formats.tables.grid import find_titles
-from sleepreview.formats.xmltree import below, parse_xml
 
 _TIME_FORMATS = {*range(14, 23), 45, 46, 47}
 _MAX_SHEETS = 32

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 from sleepreview.domain import Kind
 from sleepreview.domain.words import counted
-from sleepreview.formats import limits
-from sleepreview.formats.channels import decode_field
-from sleepreview.formats.labels import parse_text
-from sleepreview.formats.reading import Mark, Reading, Track
+from sleepreview.formats.annotations.labels import parse_text
+from sleepreview.formats.annotations.reading import Mark, Reading, Track
+from sleepreview.formats.decoding import limits
+from sleepreview.formats.decoding.channels import decode_field
 from sleepreview.formats.wfdb.header import Header, read_header
 
 NOTE, RHYTHM = 22, 28

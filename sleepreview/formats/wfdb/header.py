@@ -7,9 +7,9 @@ from datetime import date, time
 from pathlib import Path
 
 from sleepreview.domain import FileError
-from sleepreview.formats import limits
-from sleepreview.formats.reading import quoted
-from sleepreview.formats.text import read_text
+from sleepreview.formats.annotations.reading import quoted
+from sleepreview.formats.decoding import limits
+from sleepreview.formats.decoding.text import read_text
 
 _REAL = r"[-+]?(?:\d{1,20}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d\d?)?"
 _RECORD = re.compile(

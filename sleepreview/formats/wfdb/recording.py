@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sleepreview.domain import Channel, FileError, Recording, Samples, Spans
-from sleepreview.formats import limits
-from sleepreview.formats.channels import tidy_unit, unique_labels
-from sleepreview.formats.openfile import OpenFile
-from sleepreview.formats.samples import Digital, Scale
+from sleepreview.formats.decoding import limits
+from sleepreview.formats.decoding.channels import tidy_unit, unique_labels
+from sleepreview.formats.decoding.openfile import OpenFile
+from sleepreview.formats.decoding.samples import Digital, Scale
 from sleepreview.formats.wfdb.header import Header, read_header
 from sleepreview.formats.wfdb.signals import StoredSignal, open_signals
 

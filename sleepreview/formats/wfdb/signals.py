@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from sleepreview.domain import FileError
-from sleepreview.formats import limits
-from sleepreview.formats.openfile import OpenFile
-from sleepreview.formats.samples import Digital, Scale, unpack
+from sleepreview.formats.decoding import limits
+from sleepreview.formats.decoding.openfile import OpenFile
+from sleepreview.formats.decoding.samples import Digital, Scale, unpack
 from sleepreview.formats.wfdb.header import Header, Signal
 
 # Each format's bits a sample, and the bytes that a sample takes (None if compressed).

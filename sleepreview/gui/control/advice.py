@@ -13,9 +13,9 @@ from sleepreview.gui.control.scorings import Scorings
 from sleepreview.gui.panels.notices import Notice
 from sleepreview.gui.tasks import Task
 from sleepreview.gui.widgets import literal
-from sleepreview.review.desk import Desk
 from sleepreview.signals import Lead, other_side, staging
-from sleepreview.signals.survey import Survey, survey_lead
+from sleepreview.signals.spectrogram import Survey, survey_lead
+from sleepreview.workspace.desk import Desk
 
 Surveys = tuple[Survey, Survey | None]
 

@@ -13,10 +13,10 @@ from sleepreview.gui.dialogs.details import DetailsDialog
 from sleepreview.gui.traces.signal_view import SignalView
 from sleepreview.gui.widgets import run_dialog
 from sleepreview.review import Item, Mark, Verdict
-from sleepreview.review.desk import Desk
 from sleepreview.review.history import describe_change, describe_mark
-from sleepreview.review.queue import LEAST_APART, SAME_EVENT, too_close
+from sleepreview.review.items import LEAST_APART, SAME_EVENT, too_close
 from sleepreview.review.state import Change, MarkChange
+from sleepreview.workspace.desk import Desk
 
 _NUDGE = 0.25
 _SHORTEST_AROUSAL = 3.0

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 from sleepreview.gui.commands import Handlers
 from sleepreview.gui.dialogs.help import KeysDialog, show_about
 from sleepreview.gui.widgets import run_dialog
-from sleepreview.review import Workspace, lab_model
+from sleepreview.workspace import Workspace, lab_model
 
 
 class LabCommands:

@@ -8,7 +8,7 @@ from sleepreview.domain import EPOCH
 from sleepreview.gui.commands import Handlers
 from sleepreview.gui.traces.viewport import LOWER_PAGES, PAGES, Viewport, stepped
 from sleepreview.review import Item
-from sleepreview.review.desk import Desk
+from sleepreview.workspace.desk import Desk
 
 # A page counts as seen after this long. A held-down key turns pages faster.
 DWELL_MS = 250

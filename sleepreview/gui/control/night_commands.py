@@ -16,9 +16,9 @@ from sleepreview.gui.dialogs.places import GoToDialog, StretchDialog
 from sleepreview.gui.tasks import run_with_progress
 from sleepreview.gui.widgets import ask, run_dialog, tell
 from sleepreview.review import Mode
-from sleepreview.review.desk import Desk
-from sleepreview.review.transfer import open_ends
 from sleepreview.signals import Lead
+from sleepreview.workspace.desk import Desk
+from sleepreview.workspace.transfer import open_ends
 
 
 class NightCommands(QObject):

@@ -11,11 +11,12 @@ from sleepreview.gui.dialogs.begin import BeginDialog
 from sleepreview.gui.dialogs.picking import PickDialog, pick_one
 from sleepreview.gui.tasks import run_with_progress
 from sleepreview.gui.widgets import ask, run_dialog
-from sleepreview.review import Mode, Night, Review, ReviewSession, Workspace
-from sleepreview.review.consensus import consensus_name, start_consensus
-from sleepreview.review.desk import Desk
-from sleepreview.review.documents import DamagedError
-from sleepreview.review.history import readable_entries, rescue
+from sleepreview.review import Mode, Night, Review, ReviewSession
+from sleepreview.review.history import readable_entries
+from sleepreview.storage.documents import DamagedError
+from sleepreview.workspace import Workspace
+from sleepreview.workspace.adjudication import consensus_name, start_consensus
+from sleepreview.workspace.desk import Desk
 
 
 class Opening:
@@ -147,7 +148,7 @@ class Opening:
             if entries := readable_entries(path):
                 offer = f"Its entries up to {entries[-1].at:%Y-%m-%d %H:%M:%S} can still be read."
                 if ask(self._window, "Damaged review", f"{error}\n\n{offer}", "Go on from a copy"):
-                    return ReviewSession(rescue(self._folder, entries))
+                    return ReviewSession(self._folder.rescue(entries))
             elif ask(self._window, "Damaged review", str(error), "Begin another review"):
                 return self.begin()
             raise CancelledError from error

@@ -7,8 +7,8 @@ from PySide6.QtCore import QObject, Signal
 from sleepreview.gui.commands import Handlers
 from sleepreview.gui.control.moving import Moving
 from sleepreview.review import Proposal
-from sleepreview.review.desk import Desk
-from sleepreview.review.navigator import Order, Show
+from sleepreview.review.queue import Order, Show
+from sleepreview.workspace.desk import Desk
 
 _STEP = 0.01
 

@@ -9,7 +9,6 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from sleepreview import formats
-from sleepreview.detection.process import run_in_process
 from sleepreview.domain import FileError, Scoring
 from sleepreview.gui.commands import Handlers
 from sleepreview.gui.control.moving import Moving
@@ -18,9 +17,10 @@ from sleepreview.gui.dialogs.picking import pick_files
 from sleepreview.gui.dialogs.read_scoring import read_scoring_asking
 from sleepreview.gui.tasks import run_with_progress
 from sleepreview.gui.widgets import ask, tell
-from sleepreview.review import import_review
-from sleepreview.review.desk import Desk
+from sleepreview.processes import run_in_process
 from sleepreview.signals import staging
+from sleepreview.workspace import import_review
+from sleepreview.workspace.desk import Desk
 
 _DOUBTS_SHOWN = 6
 

@@ -11,10 +11,10 @@ from sleepreview.domain.words import counted
 from sleepreview.gui.dialogs.calibration_plot import CalibrationPlot
 from sleepreview.gui.tasks import Task
 from sleepreview.gui.widgets import ask, button, hbox, plain_label, plain_table, tell, vbox
-from sleepreview.reports.figures_text import estimate, number
-from sleepreview.review import Workspace
-from sleepreview.review.calibration import Advice, advise, describe_threshold
+from sleepreview.reports.metrics_text import estimate, number
 from sleepreview.training.record import learnt_from
+from sleepreview.workspace import Workspace
+from sleepreview.workspace.calibration import Advice, advise, describe_threshold
 
 _TITLE = "Calibrate the threshold"
 _KEPT = "Reviews under way keep their threshold."

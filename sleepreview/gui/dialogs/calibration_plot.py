@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt
 
 from sleepreview.gui.theme import colour, current_theme
 from sleepreview.review import State
-from sleepreview.review.calibration import Advice
 from sleepreview.scoring.judged_curves import THRESHOLDS, Curves
+from sleepreview.workspace.calibration import Advice
 
 
 class CalibrationPlot(pg.GraphicsLayoutWidget):

@@ -12,10 +12,10 @@ from PySide6.QtWidgets import (
 
 from sleepreview.detection import Model, list_models
 from sleepreview.gui.widgets import dialog_buttons, plain_label
-from sleepreview.review.desk import Desk
-from sleepreview.review.nights import ChannelChoice
 from sleepreview.signals import SLOT_NAMES, Lead, Role, channel_roles, choose_leads
 from sleepreview.signals.slots import possible_leads
+from sleepreview.workspace.desk import Desk
+from sleepreview.workspace.nights import ChannelChoice
 
 
 class ChannelsDialog(QDialog):

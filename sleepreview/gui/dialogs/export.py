@@ -21,9 +21,10 @@ from sleepreview.domain.words import counted
 from sleepreview.formats import EXPORT_FORMATS, ExportFormat
 from sleepreview.gui.tasks import run_with_progress
 from sleepreview.gui.widgets import ask, button, dialog_buttons, plain_label, tell
-from sleepreview.review import Review, export_review
-from sleepreview.review.desk import Desk
-from sleepreview.review.transfer import export_warnings
+from sleepreview.review import Review
+from sleepreview.workspace import export_review
+from sleepreview.workspace.desk import Desk
+from sleepreview.workspace.transfer import export_warnings
 
 _SUFFIXES = [each.suffix for each in EXPORT_FORMATS]
 

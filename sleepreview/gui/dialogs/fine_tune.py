@@ -11,15 +11,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from sleepreview.detection.process import Child
 from sleepreview.domain import CancelledError, SleepReviewError
 from sleepreview.gui.tasks import Task
 from sleepreview.gui.widgets import ask, button, plain_label, plain_table, tell
-from sleepreview.review import Workspace
-from sleepreview.training.catalogue import use_model, why_not_usable
+from sleepreview.processes import Child
 from sleepreview.training.comparison import Comparison
 from sleepreview.training.fine_tuning import Readiness, readiness, start_fine_tuning
 from sleepreview.training.request import Outcome, Result
+from sleepreview.workspace import Workspace
+from sleepreview.workspace.models import use_model, why_not_usable
 
 _POLL_MS = 100
 _INTRODUCTION = (

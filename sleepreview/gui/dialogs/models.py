@@ -20,12 +20,11 @@ from PySide6.QtWidgets import (
 from sleepreview.detection import Model, list_models
 from sleepreview.detection.install import NameTakenError, add_model
 from sleepreview.detection.model import model_problems
-from sleepreview.detection.process import run_in_process
 from sleepreview.domain import CancelledError, SleepReviewError
 from sleepreview.gui.tasks import run_with_progress
 from sleepreview.gui.widgets import ask, button, plain_label, plain_table, tell
-from sleepreview.review import Workspace
-from sleepreview.training import catalogue
+from sleepreview.processes import run_in_process
+from sleepreview.workspace import Workspace, models
 
 _WEIGHT_FILES = "DeepSleep 2.0 or MSED weights (*.pth *.tar *.pt);;All files (*)"
 
@@ -69,7 +68,7 @@ class ModelsDialog(QDialog):
         self.table.clear()
         self._models = list_models(workspace.models_folder)
         rows = [
-            QTreeWidgetItem([m.name, catalogue.finds(m), catalogue.status(workspace, m)])
+            QTreeWidgetItem([m.name, models.finds(m), models.status(workspace, m)])
             for m in self._models
         ]
         self.table.addTopLevelItems(rows)
@@ -78,7 +77,7 @@ class ModelsDialog(QDialog):
             self.table.setColumnWidth(column, self.table.columnWidth(column) + 24)
         self.table.setCurrentItem(next((row for row in rows if row.text(0) == name), rows[0]))
         problems = model_problems(workspace.models_folder)
-        if not any(catalogue.in_use(workspace, model) for model in self._models):
+        if not any(models.in_use(workspace, model) for model in self._models):
             problems.append(f"The lab's model, {workspace.model_name}, is missing. Choose another.")
         self.problems.setText("\n".join(problems))
         self.problems.setVisible(bool(problems))
@@ -87,14 +86,14 @@ class ModelsDialog(QDialog):
         if row is None:
             return
         workspace, model = self._workspace, self._models[self.table.indexOfTopLevelItem(row)]
-        problem = catalogue.why_not_usable(workspace, model)
-        self.use_button.setEnabled(not problem and not catalogue.in_use(workspace, model))
-        self.remove_button.setEnabled(not catalogue.why_not_removable(workspace, model))
+        problem = models.why_not_usable(workspace, model)
+        self.use_button.setEnabled(not problem and not models.in_use(workspace, model))
+        self.remove_button.setEnabled(not models.why_not_removable(workspace, model))
         page = QWidget()
         form = QFormLayout(page)
         if problem:
             form.addRow(plain_label(problem, style="warning"))
-        for heading, text in catalogue.facts(workspace, model).items():
+        for heading, text in models.facts(workspace, model).items():
             title, label = plain_label(heading, style="muted", wrap=False), plain_label(text)
             for each in (title, label):
                 each.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -103,12 +102,12 @@ class ModelsDialog(QDialog):
         self.facts.setWidget(page)
 
     def _use(self) -> None:
-        self._change(catalogue.use_model, "This model cannot be used")
+        self._change(models.use_model, "This model cannot be used")
 
     def _remove(self) -> None:
         text = f"Delete {self.chosen.name} from this workspace? This cannot be undone."
         if ask(self, "Remove the model", text, "Delete it"):
-            self._change(catalogue.remove_model, "This model cannot be removed")
+            self._change(models.remove_model, "This model cannot be removed")
 
     def _change(self, change: Callable[[Workspace, Model], None], refusal: str) -> None:
         model = self.chosen

@@ -30,7 +30,7 @@ from sleepreview.reports.agreement import choices, wording
 from sleepreview.reports.agreement.measuring import measure_agreement
 from sleepreview.reports.agreement.values import Report
 from sleepreview.reports.agreement.writing import write_agreement
-from sleepreview.review import Workspace
+from sleepreview.workspace import Workspace
 
 _TITLE = "Agreement report"
 _FORMATS = {

@@ -6,10 +6,10 @@ from sleepreview.detection import Explainer
 from sleepreview.domain import Candidate, FileError
 from sleepreview.gui.panels.facts import Fact, FactTable
 from sleepreview.review import Item
-from sleepreview.review.desk import Desk
-from sleepreview.review.queue import LEAST_APART, too_close
+from sleepreview.review.items import LEAST_APART, too_close
 from sleepreview.signals import SLOT_NAMES
 from sleepreview.signals.evidence import NOT_AVAILABLE, Finding, sleep_before
+from sleepreview.workspace.desk import Desk
 
 _ROWS = 8
 _KEPT = 8

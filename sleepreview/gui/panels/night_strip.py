@@ -15,8 +15,8 @@ from sleepreview.gui.theme import Theme, colour, current_theme
 from sleepreview.gui.traces.geometry import Frame, row_height, small_font
 from sleepreview.gui.traces.gutter import draw_label
 from sleepreview.review import State
-from sleepreview.review.desk import Desk
-from sleepreview.signals.survey import Survey
+from sleepreview.signals.spectrogram import Survey
+from sleepreview.workspace.desk import Desk
 
 _STAGE_ORDER = (Stage.W, Stage.R, Stage.N1, Stage.N2, Stage.N3)
 # Each state has its own level, so they differ by position as well as by colour.

@@ -14,8 +14,8 @@ from sleepreview.gui.traces.geometry import row_height
 from sleepreview.gui.traces.gutter import draw_label
 from sleepreview.gui.traces.overlay import score_text
 from sleepreview.review import Item, State
-from sleepreview.review.desk import Desk
-from sleepreview.review.queue import too_close
+from sleepreview.review.items import too_close
+from sleepreview.workspace.desk import Desk
 
 _KIND_NAMES = {
     Kind.LIMB: "limb event",

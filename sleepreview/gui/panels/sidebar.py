@@ -15,8 +15,8 @@ from sleepreview.gui.traces.geometry import row_height
 from sleepreview.gui.traces.overlay import tag_text
 from sleepreview.gui.widgets import button, vbox
 from sleepreview.review import State, feedback
-from sleepreview.review.desk import Desk
-from sleepreview.review.navigator import Order
+from sleepreview.review.queue import Order
+from sleepreview.workspace.desk import Desk
 
 _BUTTONS = {"accept": "Accept  A", "reject": "Reject  R", "unsure": "Unsure  U"}
 _TALLY = dict(zip(State, ("{} pending", "✓ {}", "✕ {}", "? {}", "+ {}"), strict=True))

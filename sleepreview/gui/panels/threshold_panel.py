@@ -8,8 +8,8 @@ from sleepreview.domain.words import counted
 from sleepreview.gui.panels.facts import Fact, FactTable
 from sleepreview.gui.widgets import button, vbox
 from sleepreview.review import Proposal
-from sleepreview.review.desk import Desk
 from sleepreview.signals import SLOT_NAMES
+from sleepreview.workspace.desk import Desk
 
 
 class _Slider(QSlider):

@@ -10,7 +10,7 @@ from sleepreview.gui.commands import COMMANDS
 from sleepreview.gui.traces.viewport import LOWER_PAGES, PAGES, Viewport, length_text
 from sleepreview.gui.widgets import button, hbox, literal, plain_label, tooltip
 from sleepreview.review import Mode
-from sleepreview.review.desk import Desk
+from sleepreview.workspace.desk import Desk
 
 _BUTTONS = {
     "montage": "Montage",

@@ -7,15 +7,14 @@ from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPen
 from PySide6.QtWidgets import QApplication
 
-from sleepreview.domain import EPOCH, Event, Hypnogram, Kind, Spans, Stage
+from sleepreview.domain import EPOCH, EVENT_LABELS, Event, Hypnogram, Kind, Spans, Stage
 from sleepreview.gui.glyphs import LINE_STYLES, draw_glyph, state_text
 from sleepreview.gui.theme import Theme, colour
 from sleepreview.gui.traces.geometry import Frame, Lane, row_height, small_font
 from sleepreview.gui.traces.gutter import draw_label
 from sleepreview.gui.traces.viewport import Viewport
 from sleepreview.review import Item, State
-from sleepreview.review.marks import EVENT_LABELS
-from sleepreview.review.queue import BUFFER
+from sleepreview.review.items import BUFFER
 from sleepreview.review.values import Overlay
 from sleepreview.signals import Role
 

@@ -16,10 +16,10 @@ from sleepreview.gui.traces.ruler import Ruler
 from sleepreview.gui.traces.score_lane import ScoreLane
 from sleepreview.gui.traces.viewport import Viewport
 from sleepreview.gui.widgets import vbox
-from sleepreview.review.desk import Desk
-from sleepreview.review.queue import BUFFER
+from sleepreview.review.items import BUFFER
 from sleepreview.signals import Role, lead_unit
 from sleepreview.signals.montage import UPPER, Scale, Trace, measure_scale, round_up
+from sleepreview.workspace.desk import Desk
 
 _CURSOR_STEPS = 120
 _LONGEST_EVENT = 120.0

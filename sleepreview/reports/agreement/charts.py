@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sleepreview.reports.agreement.values import Basis, Comparison
-from sleepreview.reports.document import INK, MUTED
-from sleepreview.reports.lettering import font_for, shortened
+from sleepreview.reports.render.document import INK, MUTED
+from sleepreview.reports.render.fonts import font_for, shortened
 from sleepreview.scoring.uncertainty import Estimate
 
 NAME_ROOM = 118

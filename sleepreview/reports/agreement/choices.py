@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from sleepreview.domain import FileError
 from sleepreview.reports.selection import names_night
-from sleepreview.review import Workspace
-from sleepreview.review.consensus import consensus_name
-from sleepreview.review.documents import read_document, update_document
-from sleepreview.review.nights import NightFolder, tidy_name
+from sleepreview.storage.documents import read_document, update_document
+from sleepreview.workspace import Workspace
+from sleepreview.workspace.adjudication import consensus_name
+from sleepreview.workspace.nights import NightFolder, tidy_name
 
 _SETTINGS = "report.json"
 

@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from sleepreview.detection.process import Child, Link
 from sleepreview.domain import FileError, Progress, no_progress
 from sleepreview.domain.words import counted
+from sleepreview.processes import Child, Link
 from sleepreview.reports.agreement.choices import chosen_nights, known_name, usual_reference
-from sleepreview.reports.agreement.figures import COLUMN, Values
+from sleepreview.reports.agreement.metrics import COLUMN, Values
 from sleepreview.reports.agreement.night import CachedProposals, NightResult, measure_night
 from sleepreview.reports.agreement.values import (
     LAB,
@@ -29,11 +29,11 @@ from sleepreview.reports.agreement.values import (
     Workload,
 )
 from sleepreview.reports.selection import Selection
-from sleepreview.review import Workspace
-from sleepreview.review.nights import NightFolder
 from sleepreview.review.session import now
 from sleepreview.scoring.agreement import bland_altman, icc
 from sleepreview.scoring.uncertainty import mean_of
+from sleepreview.workspace import Workspace
+from sleepreview.workspace.nights import NightFolder
 
 MEANS = tuple(name for name in list(COLUMN)[COLUMN["f1"] :] if not name.endswith("_index"))
 # Starting a process costs about as much as this many nights.

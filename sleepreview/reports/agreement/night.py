@@ -9,16 +9,17 @@ import numpy as np
 
 from sleepreview.detection import Model, ScoreCache
 from sleepreview.domain import FileError, Kind, SleepReviewError
-from sleepreview.reports.agreement.figures import Figures, Values, averaged, compare
+from sleepreview.reports.agreement.metrics import Figures, Values, averaged, compare
 from sleepreview.reports.agreement.sheets import Frame, Sheet
-from sleepreview.reports.agreement.stored import Stored, read_night
 from sleepreview.reports.agreement.values import LAB, Against, Basis, Key, Workload
 from sleepreview.reports.selection import Selection
-from sleepreview.review import Mode, Proposal, Review, Verdict, Workspace, lab_model
-from sleepreview.review.detecting import make_proposal
-from sleepreview.review.nights import NightFolder
-from sleepreview.review.workspace import CONSENSUS_BY
+from sleepreview.review import Mode, Proposal, Review, Verdict
+from sleepreview.review.stored import Stored, read_night
 from sleepreview.scoring.matching import Times
+from sleepreview.workspace import Workspace, lab_model
+from sleepreview.workspace.detecting import make_proposal
+from sleepreview.workspace.nights import NightFolder
+from sleepreview.workspace.workspace import CONSENSUS_BY
 
 # One object for each key keeps what a process hands back small.
 _key = lru_cache(maxsize=10_000)(Key)
@@ -78,7 +79,9 @@ def measure_night(
     folder: NightFolder, selection: Selection, cached: CachedProposals
 ) -> NightResult:
     damaged: list[FileError] = []
-    every = sorted(read_night(folder, damaged.append), key=lambda s: s.review.started_at)
+    every = sorted(
+        read_night(folder.review_files(), damaged.append), key=lambda s: s.review.started_at
+    )
     result = NightResult(every[0].review.night.name if every else "")
     of_night = f" of {result.name}" * bool(result.name)
     result.warnings += [f"Left out, one review{of_night}: {error}" for error in damaged]

@@ -18,7 +18,16 @@ from sleepreview.reports.agreement.values import (
     Report,
     Workload,
 )
-from sleepreview.reports.document import (
+from sleepreview.reports.metrics_text import (
+    UNDEFINED,
+    cell,
+    number,
+    percent,
+    percent_cell,
+    time_taken,
+)
+from sleepreview.reports.night_summary import STAGE_NAMES
+from sleepreview.reports.render.document import (
     Block,
     Cell,
     Chart,
@@ -31,15 +40,6 @@ from sleepreview.reports.document import (
     Tile,
     Tiles,
 )
-from sleepreview.reports.figures_text import (
-    UNDEFINED,
-    cell,
-    number,
-    percent,
-    percent_cell,
-    time_taken,
-)
-from sleepreview.reports.night_summary import STAGE_NAMES
 from sleepreview.scoring.counts import ratio
 from sleepreview.scoring.uncertainty import Estimate
 

@@ -14,9 +14,9 @@ from sleepreview.domain import (
     Stage,
     epoch_count,
 )
-from sleepreview.reports.agreement.stored import Stored
 from sleepreview.review import Night
-from sleepreview.review.queue import queued_time
+from sleepreview.review.items import queued_time
+from sleepreview.review.stored import Stored
 from sleepreview.scoring.matching import Indices, Times, cluster_numbers
 from sleepreview.scoring.overlap import are_real_durations
 from sleepreview.scoring.time_sets import edges_of, inside, seconds_until, shared_by

@@ -7,7 +7,7 @@ from datetime import date, datetime
 from enum import StrEnum
 from typing import NamedTuple
 
-from sleepreview.reports.agreement.figures import COLUMN, Values
+from sleepreview.reports.agreement.metrics import COLUMN, Values
 from sleepreview.reports.selection import Selection
 from sleepreview.scoring.agreement import BlandAltman
 from sleepreview.scoring.uncertainty import Estimate

@@ -9,7 +9,7 @@ from sleepreview.reports.agreement.values import (
     Key,
     Report,
 )
-from sleepreview.reports.figures_text import day_text, number, percent
+from sleepreview.reports.metrics_text import day_text, number, percent
 from sleepreview.scoring.agreement import FEWEST_NIGHTS
 
 SIMULATED = "Simulated data. These figures say nothing about real scorers or about the model."

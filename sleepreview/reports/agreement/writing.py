@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from sleepreview.about import VERSION
-from sleepreview.reports import output
 from sleepreview.reports.agreement import wording
 from sleepreview.reports.agreement.sheets import STAGES
 from sleepreview.reports.agreement.values import Against, Comparison, Report, Workload
+from sleepreview.reports.render import output
 from sleepreview.scoring.uncertainty import Estimate
 
 FORMAT = 1

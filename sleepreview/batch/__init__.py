@@ -1,0 +1,1 @@
+"""Detection over folders of nights, on one machine or a cluster."""

@@ -1,0 +1,1 @@
+"""A model or a scoring file judged against a reference."""

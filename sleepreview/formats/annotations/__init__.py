@@ -1,0 +1,1 @@
+"""From a file's raw rows to events and stages."""

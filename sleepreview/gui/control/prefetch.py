@@ -1,0 +1,77 @@
+"""Keeps the worklist read, and detects the next night while nothing else needs the processor."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from sleepreview.gui.tasks import Task
+from sleepreview.processes import Child
+from sleepreview.workspace import Workspace
+from sleepreview.workspace.worklist import Listing, detect_ahead, worklist
+
+_POLL_MS = 1000
+
+
+class Ahead(QObject):
+    """`wanted` names the night to detect, or None while detection should wait."""
+
+    listed = Signal()
+    detecting = Signal(object, str)
+    failed = Signal(str)
+
+    def __init__(self, parent: QObject, wanted: Callable[[], Listing | None]) -> None:
+        super().__init__(parent)
+        self._wanted = wanted
+        self.listings: list[Listing] = []
+        self._workspace: Workspace | None = None
+        self._reading: Task[list[Listing]] | None = None
+        self._job: tuple[Listing, Child] | None = None
+        self._tried: set[object] = set()
+        self._timer = QTimer(self, interval=_POLL_MS)
+        self._timer.timeout.connect(self._poll)
+
+    def read(self, workspace: Workspace) -> None:
+        if workspace is not self._workspace:
+            self.stop()
+            self._workspace, self.listings = workspace, []
+        if self._reading:
+            self._reading.cancel()
+            self._reading.deleteLater()
+        self._reading = Task(partial(worklist, workspace), self)
+        self._reading.done.connect(self._take)
+        self._reading.failed.connect(self.failed)
+        self._reading.start()
+
+    def _take(self, listings: list[Listing]) -> None:
+        self.listings, self._tried = listings, set()
+        self.listed.emit()
+        self._timer.start()
+
+    def pause(self) -> None:
+        if self._job:
+            self._job[1].cancel()
+            self._tried.discard(self._job[0].path)
+            self.detecting.emit(self._job[0], "")
+            self._job = None
+
+    def stop(self) -> None:
+        self._timer.stop()
+        self.pause()
+        if self._reading:
+            self._reading.cancel()
+
+    def _poll(self) -> None:
+        if self._job:
+            listing, child = self._job
+            child.poll()
+            done = "not detected" if child.error else "ready"
+            self.detecting.emit(
+                listing, done if child.finished else f"detecting, {child.progress:.0%}"
+            )
+            if child.finished:
+                self._job = None
+        elif (it := self._wanted()) and not it.detected and it.path not in self._tried:
+            self._tried.add(it.path)
+            if it.path and self._workspace:
+                self._job = it, detect_ahead(self._workspace, it.path)

@@ -1,0 +1,114 @@
+"""Reads a night's reviews from their stored rows, as arrays.
+
+A report goes through millions of marks, and an object for each would double its time.
+"""
+
+import contextlib
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from pathlib import Path
+
+import numpy as np
+
+from sleepreview.domain import FileError, Hypnogram, Kind, Spans
+from sleepreview.review import codec
+from sleepreview.review.codec import Row, Table
+from sleepreview.review.log import Action, Log
+from sleepreview.review.marks import Verdict
+from sleepreview.review.session import read_review
+from sleepreview.review.values import Review
+from sleepreview.scoring.matching import Times
+from sleepreview.storage.documents import decoding
+
+# Places in the rows of `codec.dump_mark` and `codec.dump_candidate`.
+_VERDICT, _ONSET, _KIND, _DURATION, _SHOWN, _UNAIDED = 1, 2, 3, 4, 8, 9
+_CANDIDATE_ONSET, _PEAK, _CANDIDATE_KIND = 0, 4, 5
+_AROUSAL, _UNSURE = Kind.AROUSAL.value, Verdict.UNSURE.value
+_STANDING = (Verdict.ACCEPTED.value, Verdict.ADDED.value)
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """A review's arousals. Of its marks and candidates, `review` holds only what is still open.
+
+    `durations` are 0 where there is none. `first_pass` is a second look before the model was shown.
+    """
+
+    review: Review
+    onsets: Times
+    durations: Times
+    verdicts: Counter[str]
+    unaided: int
+    candidates: Sequence[Row]
+    first_pass: "Stored | None" = None
+
+    @property
+    def proposed(self) -> Times:
+        return np.sort([row[_CANDIDATE_ONSET] for row in self.candidates])
+
+
+def read_night(paths: Sequence[Path], on_damage: Callable[[FileError], None]) -> Iterator[Stored]:
+    known: list[tuple[Table | None, Hypnogram | None]] = []
+    for path in paths:
+        try:
+            with contextlib.closing(Log(path)) as log, decoding(path):
+                stored = _read(path, log, known)
+        except FileError as error:
+            on_damage(error)
+        else:
+            yield stored
+
+
+def _read(path: Path, log: Log, known: list[tuple[Table | None, Hypnogram | None]]) -> Stored:
+    """A night's reviews mostly have the same hypnogram; `known` are those already built."""
+    table = log.snapshot() or codec.dump_review(read_review(path))
+    stages, proposal = table["hypnogram"], table["proposal"]
+    if not (same := [built for given, built in known if given == stages]):
+        same = [codec.load_hypnogram(stages)]
+        known.append((stages, same[0]))
+    bare: Table = {"marks": [], "clusters": [], "first_pass": None, "hypnogram": None}
+    bare["proposal"] = proposal and proposal | {"candidates": []}
+    review = replace(codec.load_review(path, table | bare), hypnogram=same[0])
+    candidates = proposal["candidates"] if proposal else table["clusters"]
+    stored = _reduce(review, table["marks"], candidates)
+    if table["first_pass"] is None:
+        return stored
+    before = takewhile(lambda entry: entry.action is not Action.REVEAL, log.entries())
+    seen = Spans(span for e in before if e.action is Action.VIEW for span in e.data["seen"])
+    blind = replace(review, seen=seen, proposal=None)
+    return replace(stored, first_pass=_reduce(blind, table["first_pass"], []))
+
+
+def _reduce(review: Review, marks: Sequence[Row], candidates: Sequence[Row]) -> Stored:
+    marks = [row for row in marks if row[_KIND] == _AROUSAL]
+    candidates = [row for row in candidates if row[_CANDIDATE_KIND] == _AROUSAL]
+    standing = [row for row in marks if row[_VERDICT] in _STANDING]
+    return Stored(
+        _with_what_is_open(review, marks, candidates),
+        np.array([row[_ONSET] for row in standing], np.float64),
+        np.array([row[_DURATION] or 0 for row in standing], np.float64),
+        Counter([row[_VERDICT] for row in marks]),
+        sum([row[_UNAIDED] for row in standing]),
+        candidates,
+    )
+
+
+def _with_what_is_open(review: Review, marks: Sequence[Row], candidates: Sequence[Row]) -> Review:
+    """A candidate whose very peak was answered is settled, and so is one set aside in wake."""
+    unanswered = {row[_PEAK]: row for row in candidates}
+    loose = [
+        row
+        for row in marks
+        if row[_VERDICT] == _UNSURE
+        or not (row[_SHOWN] and unanswered.pop(row[_SHOWN][_PEAK], None))
+    ]
+    rows = [row for row in unanswered.values() if row[_CANDIDATE_ONSET] in review.queued]
+    if not rows and not (loose := [row for row in loose if row[_VERDICT] == _UNSURE]):
+        return review
+    left = tuple(map(codec.load_candidate, rows))
+    proposal = review.proposal and replace(review.proposal, candidates=left)
+    return replace(
+        review, marks=tuple(map(codec.load_mark, loose)), proposal=proposal, clusters=left
+    )

@@ -1,0 +1,50 @@
+"""The workspace's small JSON files, each with a format version."""
+
+import contextlib
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from sleepreview.domain import FileError, naming
+from sleepreview.storage.files import write_atomically
+from sleepreview.storage.migrations import DOCUMENT_STEPS, current, upgrade
+
+
+class DamagedError(FileError):
+    """A stored file is there, but makes no sense."""
+
+
+@contextlib.contextmanager
+def decoding(path: Path) -> Iterator[None]:
+    """Report stored data of the wrong shape as damage to `path`."""
+    try:
+        yield
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise DamagedError(
+            path, "the file is damaged. It has been left as it is; restore it from a backup."
+        ) from error
+
+
+def read_document(path: Path, name: str | None = None) -> dict[str, Any]:
+    """Empty if the file does not exist. `name` tells migrations what it is; default: its stem."""
+    with naming(path):
+        try:
+            content = path.read_bytes()
+        except (FileNotFoundError, NotADirectoryError):
+            return {}
+    with decoding(path):
+        data = json.loads(content)
+        return upgrade(path, name or path.stem, data, data.pop("format"), DOCUMENT_STEPS)
+
+
+def write_document(path: Path, data: Mapping[str, Any]) -> None:
+    with naming(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, json.dumps({"format": current(DOCUMENT_STEPS), **data}))
+
+
+def update_document(path: Path, **changes: Any) -> None:
+    data = read_document(path)
+    if any(data.get(key) != value for key, value in changes.items()):
+        write_document(path, data | changes)

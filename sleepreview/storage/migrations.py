@@ -1,0 +1,40 @@
+"""Carries what an earlier release stored forward to today's format.
+
+To change a format, append a step: the step at index i turns format i + 1 into format i + 2, so
+the current format is one more than the number of steps. Steps work on plain stored data and
+are never edited once released. Reviews are upgraded as they are read, so that the log on disk
+stays exactly as it was written.
+"""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from sleepreview.domain import FileError
+
+Step = Callable[[str, dict[str, Any]], dict[str, Any]]
+"""Takes the name of a log action or a document, and its data."""
+
+DOCUMENT_STEPS: list[Step] = []
+
+
+def current(steps: Sequence[Step]) -> int:
+    return len(steps) + 1
+
+
+def refuse_newer(path: Path, version: int, steps: Sequence[Step]) -> None:
+    if version > current(steps):
+        raise FileError(
+            path,
+            f"written by a newer SleepReview (format {version}; this one reads up to "
+            f"{current(steps)}). Update SleepReview to open it. Nothing was changed.",
+        )
+
+
+def upgrade(
+    path: Path, name: str, data: dict[str, Any], version: int, steps: Sequence[Step]
+) -> dict[str, Any]:
+    refuse_newer(path, version, steps)
+    for step in steps[version - 1 :]:
+        data = step(name, data)
+    return data
