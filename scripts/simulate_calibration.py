@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from sleepreview.detection import Scores, find_candidates
 from sleepreview.detection.model import default_model
 from sleepreview.domain import Event, Kind
-from sleepreview.review import Mark, Mode, Night, Proposal, Review, Verdict
+from sleepreview.review import Mark, Mode, Night, Proposal, ReviewSnapshot, Verdict
 from sleepreview.scoring.judged_curves import FEWEST_NIGHTS, THRESHOLDS, pool, position
 from sleepreview.scoring.thresholds import best_column, f2_table, sweep
 from sleepreview.workspace.judging import judge
@@ -42,12 +42,12 @@ def made_up_night(
     return Scores(1.0, {Kind.AROUSAL: track.ravel()}), (real * _SPACING + 20).tolist()
 
 
-def answer_candidates(scores: Scores, truth: Sequence[int], threshold: float) -> Review:
+def answer_candidates(scores: Scores, truth: Sequence[int], threshold: float) -> ReviewSnapshot:
     """A finished review that answers every candidate rightly and looks at nothing else."""
     thresholds, real = {Kind.AROUSAL: threshold}, {onset // _SPACING for onset in truth}
     found = tuple(find_candidates(scores, MODEL, thresholds))
     verdicts = (Verdict.ACCEPTED if c.peak // _SPACING in real else Verdict.REJECTED for c in found)
-    return Review(
+    return ReviewSnapshot(
         Path(),
         Night("", "Simulated night", scores.duration, simulated=True),
         "Simulated reviewer A",

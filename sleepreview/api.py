@@ -67,11 +67,13 @@ class Review:
     def __init__(
         self, recording: Recording, reviewer: str, *, workspace: Location | None = None
     ) -> None:
-        self._lab, self._recording = Workspace(workspace), recording
-        night = self._lab.add_night(recording)
-        stages = night_context(self._lab, recording, night).hypnogram
-        path = self._lab.current_review_file(night, reviewer)
-        self._session = ReviewSession(path) if path else self._lab.start_review(night, reviewer)
+        self._workspace, self._recording = Workspace(workspace), recording
+        night = self._workspace.add_night(recording)
+        stages = night_context(self._workspace, recording, night).hypnogram
+        path = self._workspace.current_review_file(night, reviewer)
+        self._session = (
+            ReviewSession(path) if path else self._workspace.start_review(night, reviewer)
+        )
         if stages and not path:
             self._session.set_hypnogram(stages)
 
@@ -87,7 +89,7 @@ class Review:
     def load(self, scoring: Scoring) -> None:
         """Take stages, and events to show beside the candidates."""
         self._session.set_hypnogram(scoring.hypnogram or self._session.state.given_hypnogram)
-        add_context(self._lab, self._recording, self._session.state.night, scoring)
+        add_context(self._workspace, self._recording, self._session.state.night, scoring)
 
     def detect(
         self, *, model: Location | None = None, threshold: float | None = None, device: str = "auto"
@@ -97,9 +99,9 @@ class Review:
         if state.finished_at or state.mode is not Mode.ASSISTED:
             raise SleepReviewError("Only an assisted review that is not finished takes candidates.")
         earlier = state.proposal
-        chosen = lab_model(self._lab, model or (earlier.model if earlier else None))
+        chosen = lab_model(self._workspace, model or (earlier.model if earlier else None))
         found = detect_night(
-            self._lab,
+            self._workspace,
             self._recording,
             model=chosen,
             threshold=threshold,
@@ -142,7 +144,7 @@ class Review:
         self._session.reject(self._item(candidate), reason)
 
     def unsure(self, candidate: Candidate) -> None:
-        self._session.doubt(self._item(candidate))
+        self._session.unsure(self._item(candidate))
 
     def add(self, onset: float, duration: float | None = None) -> None:
         self._session.add(float(onset), None if duration is None else float(duration))
@@ -167,7 +169,7 @@ class Review:
         """The ending sets the format. Returns warnings, such as of candidates still pending."""
         now = self._session.review
         notes = export_review(
-            self._lab,
+            self._workspace,
             now,
             self._recording,
             Path(target),
@@ -175,7 +177,7 @@ class Review:
             stages=stages,
             deidentify=deidentify,
         )
-        return [*export_warnings(self._lab, now), *notes]
+        return [*export_warnings(self._workspace, now), *notes]
 
     def _item(self, candidate: Candidate) -> Item:
         for item in self._session.review.items:

@@ -5,15 +5,15 @@ import uuid
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sleepreview.batch.run import Job, Outcome, Task, failure
+from sleepreview.batch.run import BatchJob, DetectedNight, Task, failure
 from sleepreview.domain import Progress, SleepReviewError
 
 _CONNECT_SECONDS = 10
 
 
 def run_on_cluster(
-    address: str, job: Job, tasks: Sequence[Task], progress: Progress
-) -> Iterator[Outcome]:
+    address: str, job: BatchJob, tasks: Sequence[Task], progress: Progress
+) -> Iterator[DetectedNight]:
     """Outcomes as they finish. The scheduler gives a lost worker's nights to another."""
     with _connect(address) as client:
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -48,11 +48,11 @@ def _connect(address: str) -> Any:
         raise SleepReviewError(f"{address}: no Dask scheduler answers there ({error}).") from error
 
 
-def _outcome(address: str, task: Task, future: Any) -> Outcome:
+def _outcome(address: str, task: Task, future: Any) -> DetectedNight:
     from distributed import KilledWorker
 
     try:
-        outcome: Outcome = future.result()
+        outcome: DetectedNight = future.result()
     except KilledWorker:
         return failure(task.path, SleepReviewError("every worker that took this night died"))
     except Exception as error:  # Whatever a worker raises arrives here, such as a failed import.

@@ -21,7 +21,7 @@ from sleepreview.domain import (
 )
 from sleepreview.formats import open_recording
 from sleepreview.formats.folders import Found, find_nights
-from sleepreview.workspace.detecting import Detection, detect_night, model_leads
+from sleepreview.workspace.detecting import NightDetection, detect_night, model_leads
 from sleepreview.workspace.workspace import Workspace
 
 
@@ -34,7 +34,7 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class DetectedNight:
     """`candidates` is None where there is nothing new to write."""
 
     row: NightRow
@@ -42,7 +42,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Job:
+class BatchJob:
     """What is done to every night. `channels` are corrections: a label for a model input."""
 
     workspace: Path
@@ -51,7 +51,7 @@ class Job:
     device: str = "auto"
     channels: Mapping[str, str] = field(default_factory=dict)
 
-    def _detect(self, recording: Recording, progress: Progress) -> Detection:
+    def _detect(self, recording: Recording, progress: Progress) -> NightDetection:
         return detect_night(
             Workspace(self.workspace),
             recording,
@@ -62,7 +62,7 @@ class Job:
             progress=progress,
         )
 
-    def _outcome(self, recording: Recording, detection: Detection) -> Outcome:
+    def _outcome(self, recording: Recording, detection: NightDetection) -> DetectedNight:
         row = NightRow(
             recording=str(recording.path.absolute()),
             status=Status.SKIPPED if detection.cached else Status.DONE,
@@ -76,14 +76,14 @@ class Job:
             warnings=(*recording.warnings, *detection.warnings),
             key=self._key(recording),
         )
-        return Outcome(row, detection.candidates)
+        return DetectedNight(row, detection.candidates)
 
-    def run(self, task: Task, progress: Progress = no_progress) -> Outcome:
+    def run(self, task: Task, progress: Progress = no_progress) -> DetectedNight:
         """Raises only when cancelled: whatever is wrong with the night goes into its row."""
         try:
             recording = open_recording(task.path)
             if task.finished is not None and task.finished.key == self._key(recording):
-                return Outcome(replace(task.finished, status=Status.SKIPPED))
+                return DetectedNight(replace(task.finished, status=Status.SKIPPED))
             return self._outcome(recording, self._detect(recording, progress))
         except CancelledError:
             raise
@@ -95,26 +95,26 @@ class Job:
         workspace = Workspace(self.workspace)
         leads = model_leads(workspace, recording, self.model, named_leads(recording, self.channels))
         weights = self.model.weights_hash
-        lab = [workspace.thresholds.current(weights, alone) for alone in (False, True)]
+        lab = [workspace.thresholds.current(weights, eeg_only) for eeg_only in (False, True)]
         threshold = lab if self.threshold is None else self.threshold
         facts = (VERSION, workspace.fingerprint(recording), card_text(self.model.card), leads)
         return hashlib.sha256(ascii((facts, threshold)).encode()).hexdigest()
 
 
-Runner = Callable[[Job, Sequence[Task], Progress], Iterator[Outcome]]
+Runner = Callable[[BatchJob, Sequence[Task], Progress], Iterator[DetectedNight]]
 
 
-def failure(path: Path, error: BaseException) -> Outcome:
+def failure(path: Path, error: BaseException) -> DetectedNight:
     if isinstance(error, FileError):
         message = str(error)
     elif isinstance(error, SleepReviewError):
         message = f"{path}: {error}"
     else:
         message = f"{path}: unexpected {type(error).__name__}: {error}"
-    return Outcome(NightRow(str(path), Status.FAILED, error=message))
+    return DetectedNight(NightRow(str(path), Status.FAILED, error=message))
 
 
-def run_here(job: Job, tasks: Sequence[Task], progress: Progress) -> Iterator[Outcome]:
+def run_here(job: BatchJob, tasks: Sequence[Task], progress: Progress) -> Iterator[DetectedNight]:
     for index, task in enumerate(tasks):
 
         def report(share: float, doing: str, index: int = index) -> None:
@@ -126,13 +126,13 @@ def run_here(job: Job, tasks: Sequence[Task], progress: Progress) -> Iterator[Ou
 
 
 def detect_one(
-    job: Job,
+    job: BatchJob,
     path: Path,
     out: Path | None = None,
     *,
     runner: Runner = run_here,
     progress: Progress = no_progress,
-) -> Outcome:
+) -> DetectedNight:
     """One night with its candidates. Raises if it fails, and leaves any summary alone."""
     (night,) = find_nights([path])
     output = None if out is None else Output(out, [night])
@@ -145,7 +145,7 @@ def detect_one(
 
 
 def detect_archive(
-    job: Job,
+    job: BatchJob,
     nights: Sequence[Found],
     out: Path | None = None,
     *,
@@ -158,7 +158,7 @@ def detect_archive(
     output = None if out is None else Output(out, nights)
     rows: dict[str, NightRow] = {}
 
-    def keep(outcome: Outcome) -> None:
+    def keep(outcome: DetectedNight) -> None:
         row = outcome.row
         if output is not None and outcome.candidates is not None:
             row = output.write(row, outcome.candidates)

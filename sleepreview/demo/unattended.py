@@ -6,7 +6,7 @@ from pathlib import Path
 from sleepreview.demo.setting import Demo
 from sleepreview.domain import Progress
 from sleepreview.formats import open_recording, read_scoring
-from sleepreview.review import Review, read_review
+from sleepreview.review import ReviewSnapshot, read_review
 from sleepreview.review.items import BUFFER
 from sleepreview.workspace import Workspace, detect_night, export_review
 from sleepreview.workspace.transfer import night_context
@@ -15,13 +15,13 @@ _SCRIPT = "Simulated reviewer (script)"
 
 
 @dataclass(frozen=True)
-class Outcome:
-    review: Review
+class DemoResult:
+    review: ReviewSnapshot
     planted: int
     export: Path
 
 
-def run_unattended(demo: Demo, out: Path, progress: Progress) -> Outcome:
+def run_unattended(demo: Demo, out: Path, progress: Progress) -> DemoResult:
     """The script accepts a candidate where an arousal was planted, and rejects the rest."""
     workspace, recording = Workspace(demo.folder), open_recording(demo.night)
     night, planted = workspace.add_night(recording), read_scoring(demo.truth).arousals
@@ -41,4 +41,4 @@ def run_unattended(demo: Demo, out: Path, progress: Progress) -> Outcome:
             review = session.review
     target = out / f"{demo.night.stem}_arousals.edf"
     export_review(workspace, review, recording, target)
-    return Outcome(review, len(planted), target)
+    return DemoResult(review, len(planted), target)

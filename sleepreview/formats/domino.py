@@ -7,8 +7,14 @@ from dataclasses import dataclass
 
 from sleepreview.domain import EPOCH, Kind, Stage
 from sleepreview.formats.annotations.clock import length_until, place
-from sleepreview.formats.annotations.datetimes import Moment, lacks_seconds, parse_moment
-from sleepreview.formats.annotations.reading import PREVIEW_ROWS, Mark, Reading, Track, quoted
+from sleepreview.formats.annotations.datetimes import DateAndTime, lacks_seconds, parse_moment
+from sleepreview.formats.annotations.reading import (
+    PREVIEW_ROWS,
+    ParserState,
+    RawEntry,
+    RawScoring,
+    quoted,
+)
 from sleepreview.formats.annotations.staging import stage_code
 from sleepreview.formats.annotations.vocabulary import plain_words
 
@@ -24,8 +30,8 @@ _RATING = re.compile(r"profile? (reliab|sicherheit|zuverl|valid\b)|^rem (prufung
 
 @dataclass(frozen=True, slots=True)
 class _Row:
-    start: Moment
-    end: Moment | None
+    start: DateAndTime
+    end: DateAndTime | None
     label: str
 
 
@@ -47,7 +53,7 @@ def holds_measurements(lines: Sequence[str]) -> bool:
     return header_keys(lines).get("signal type", "").lower() == "analog"
 
 
-def read_domino(lines: Sequence[str], reading: Reading) -> Track:
+def read_domino(lines: Sequence[str], reading: ParserState) -> RawScoring:
     if holds_measurements(lines):
         raise reading.error("this DOMINO track holds measured values, not events or stages")
     reading.preview = [["Line"], *([line] for line in lines[: PREVIEW_ROWS + 6] if line.strip())]
@@ -56,7 +62,7 @@ def read_domino(lines: Sequence[str], reading: Reading) -> Track:
     names = plain_words(name), plain_words(reading.path.stem)
     if any(map(_RATING.search, names)):
         reading.warn("A track that rates the staging holds no events or stages, and is left out.")
-        return Track([])
+        return RawScoring([])
     rows = _rows(lines, reading)
     onsets = place([row.start for row in rows], parse_moment(keys.get("start time", "")), reading)
     staged = _is_hypnogram(name, rows, reading)
@@ -66,16 +72,16 @@ def read_domino(lines: Sequence[str], reading: Reading) -> Track:
     spans = {reading.vocabulary.stage(label) for label in {row.label for row in rows if row.end}}
     eye_movements = spans == {Stage.R} and not _PROFILE.match(name)
     step = _step(keys.get("rate", ""), staged)
-    return Track(
+    return RawScoring(
         [
-            Mark(
+            RawEntry(
                 onset,
                 length_until(row.start, row.end),
                 row.label,
                 kind=Kind.OTHER if autonomic or eye_movements else None,
             )
             if row.end
-            else Mark(
+            else RawEntry(
                 onset,
                 step,
                 row.label,
@@ -87,7 +93,7 @@ def read_domino(lines: Sequence[str], reading: Reading) -> Track:
     )
 
 
-def _rows(lines: Sequence[str], reading: Reading) -> list[_Row]:
+def _rows(lines: Sequence[str], reading: ParserState) -> list[_Row]:
     rows: list[_Row] = []
     skipped: list[int] = []
     for number, raw in enumerate(lines, 1):
@@ -114,7 +120,7 @@ def _rows(lines: Sequence[str], reading: Reading) -> list[_Row]:
     return rows
 
 
-def _is_hypnogram(name: str, rows: Sequence[_Row], reading: Reading) -> bool:
+def _is_hypnogram(name: str, rows: Sequence[_Row], reading: ParserState) -> bool:
     """A marker that reads "Wach" does not make its track the hypnogram."""
     labels = Counter(row.label for row in rows if not row.end)
     stages = sum(count for label, count in labels.items() if reading.vocabulary.stage(label))

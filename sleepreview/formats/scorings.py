@@ -8,7 +8,7 @@ from sleepreview.domain import Recording, Scoring
 from sleepreview.formats.annotations.clock import on_one_clock
 from sleepreview.formats.annotations.interpret import interpret, merge_scorings
 from sleepreview.formats.annotations.options import ReadOptions
-from sleepreview.formats.annotations.reading import Reading, Track
+from sleepreview.formats.annotations.reading import ParserState, RawScoring
 from sleepreview.formats.annotations.vocabulary import load_vocabulary
 from sleepreview.formats.decoding import limits
 from sleepreview.formats.decoding.openfile import OpenFile
@@ -57,7 +57,10 @@ def read_together(
     options = options or ReadOptions()
     vocabulary = load_vocabulary(options.vocabulary)
     groups = [
-        [Reading(file, recording, options, vocabulary) for file in domino_tracks(path) or [path]]
+        [
+            ParserState(file, recording, options, vocabulary)
+            for file in domino_tracks(path) or [path]
+        ]
         for path in paths
     ]
     readings = [reading for group in groups for reading in group]
@@ -69,7 +72,7 @@ def read_together(
     return [merge_scorings(part) if len(part) > 1 else part[0] for part in parts]
 
 
-def _read_track(reading: Reading) -> Track:
+def _read_track(reading: ParserState) -> RawScoring:
     recording = reading.recording
     if recording and reading.path == recording.path:
         return _own_track(recording, reading)
@@ -81,7 +84,7 @@ def _read_track(reading: Reading) -> Track:
         reading.warn(
             "A WFDB record holds no events; they are in files beside it, such as .arousal."
         )
-        return Track([])
+        return RawScoring([])
     if kind:
         return _own_track(open_recording(path), reading)
     file = OpenFile(path)
@@ -104,14 +107,14 @@ def _read_track(reading: Reading) -> Track:
     return _text_track(read_text(path, reading.options.encoding), reading)
 
 
-def _own_track(recording: Recording, reading: Reading) -> Track:
+def _own_track(recording: Recording, reading: ParserState) -> RawScoring:
     source = recording.source
     if isinstance(source, EdfSource):
         return read_edf_marks(source.edf, reading)
-    return source.track if isinstance(source, MneSource) else Track([])
+    return source.track if isinstance(source, MneSource) else RawScoring([])
 
 
-def _text_track(text: str, reading: Reading) -> Track:
+def _text_track(text: str, reading: ParserState) -> RawScoring:
     if not text.strip():
         raise reading.error("the file is empty")
     if re.match(r"\s*<[?!\w]", text):

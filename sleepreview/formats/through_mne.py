@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from sleepreview.domain import Channel, FileError, Recording, Samples, Spans
 from sleepreview.domain.errors import describe_os_error
 from sleepreview.domain.words import counted
-from sleepreview.formats.annotations.reading import Mark, Track
+from sleepreview.formats.annotations.reading import RawEntry, RawScoring
 from sleepreview.formats.decoding import limits
 from sleepreview.formats.decoding.channels import tidy_unit, unique_labels
 from sleepreview.formats.decoding.openfile import OpenFile
@@ -82,9 +82,9 @@ class MneSource:
         return self._physical(channel, first, last) / self.scales[channel].step
 
     @property
-    def track(self) -> Track:
+    def track(self) -> RawScoring:
         marks = [m for m in self._marks() if m.label != _SKIP and not m.label.startswith("New Seg")]
-        return Track(marks, self.raw.n_times / self.rate)
+        return RawScoring(marks, self.raw.n_times / self.rate)
 
     @property
     def breaks(self) -> list[float]:
@@ -110,10 +110,10 @@ class MneSource:
         files = {path.resolve(): path for path in own + self.data_files}
         return [*described, *map(OpenFile, files.values())]
 
-    def _marks(self) -> list[Mark]:
+    def _marks(self) -> list[RawEntry]:
         notes = self.raw.annotations
         return [
-            Mark(
+            RawEntry(
                 round(float(onset) - self.raw.first_time, 7),
                 float(duration) if duration > 1.01 / self.rate else None,
                 re.sub(r"^(Comment|Stimulus)/", "", str(text)),

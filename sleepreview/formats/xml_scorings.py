@@ -8,7 +8,7 @@ from sleepreview.domain import EPOCH, Stage
 from sleepreview.domain.words import counted
 from sleepreview.formats.annotations.clock import shift_to_recording
 from sleepreview.formats.annotations.datetimes import parse_moment, seconds_of
-from sleepreview.formats.annotations.reading import Mark, Reading, Track, quoted
+from sleepreview.formats.annotations.reading import ParserState, RawEntry, RawScoring, quoted
 from sleepreview.formats.decoding.limits import DAY
 from sleepreview.formats.decoding.xmltree import below, field, parse_xml
 from sleepreview.formats.tables.numbers import parse_number
@@ -16,7 +16,7 @@ from sleepreview.formats.tables.numbers import parse_number
 ROOTS = ("psgannotation", "cmpstudyconfig", "patientstudy")
 
 
-def read_xml(text: str, reading: Reading) -> Track:
+def read_xml(text: str, reading: ParserState) -> RawScoring:
     root = parse_xml(text, reading.path)
     if root.tag not in ROOTS:
         raise reading.error(
@@ -25,7 +25,7 @@ def read_xml(text: str, reading: Reading) -> Track:
     return _alice(root, reading) if root.tag == "patientstudy" else _compumedics(root, reading)
 
 
-def _number(element: Element, name: str, reading: Reading) -> float | None:
+def _number(element: Element, name: str, reading: ParserState) -> float | None:
     text = field(element, name)
     number = parse_number(text)
     if text and number is None:
@@ -33,16 +33,16 @@ def _number(element: Element, name: str, reading: Reading) -> float | None:
     return number
 
 
-def _timed(element: Element, label: str, reading: Reading) -> Mark:
+def _timed(element: Element, label: str, reading: ParserState) -> RawEntry:
     onset = _number(element, "start", reading)
     if onset is None:
         raise reading.error(f"the event {quoted(label)} has no start")
     unknown = element.find("duration[@unknown]") is not None
     duration = None if unknown else _number(element, "duration", reading)
-    return Mark(onset, duration, " ".join(label.split()))
+    return RawEntry(onset, duration, " ".join(label.split()))
 
 
-def _compumedics(root: Element, reading: Reading) -> Track:
+def _compumedics(root: Element, reading: ParserState) -> RawScoring:
     """NSRR's files are converted from Profusion's, and both count from the recording's start."""
     marks = []
     for element in root.iter("scoredevent"):
@@ -57,13 +57,15 @@ def _compumedics(root: Element, reading: Reading) -> Track:
     for index, element in enumerate(below(root, "sleepstages", "sleepstage")):
         code = (element.text or "").strip()
         stage = reading.vocabulary.stage(code, in_context=True)
-        marks.append(Mark(index * epoch, epoch, code, in_stages=True, stage=stage or Stage.UNKNOWN))
+        marks.append(
+            RawEntry(index * epoch, epoch, code, in_stages=True, stage=stage or Stage.UNKNOWN)
+        )
         if stage is None:
             reading.warn("Epochs with a stage code other than 0 to 5 count as unscored.")
-    return Track(marks)
+    return RawScoring(marks)
 
 
-def _once_each(marks: list[Mark], reading: Reading) -> list[Mark]:
+def _once_each(marks: list[RawEntry], reading: ParserState) -> list[RawEntry]:
     """An event on two channels is listed twice, and not every file names the channels."""
     distinct = list(dict.fromkeys(marks))
     if repeated := len(marks) - len(distinct):
@@ -71,7 +73,7 @@ def _once_each(marks: list[Mark], reading: Reading) -> list[Mark]:
     return distinct
 
 
-def _scored_event(element: Element, label: str, reading: Reading) -> Mark:
+def _scored_event(element: Element, label: str, reading: ParserState) -> RawEntry:
     mark, family = _timed(element, label, reading), field(element, "eventtype").partition("|")[0]
     concept, _, original = mark.label.partition("|")
     if family.lower().startswith("stages") or (original and reading.vocabulary.stage(concept)):
@@ -86,7 +88,7 @@ def _scored_event(element: Element, label: str, reading: Reading) -> Mark:
     )
 
 
-def _compare_start(text: str, reading: Reading) -> None:
+def _compare_start(text: str, reading: ParserState) -> None:
     clock, start = reading.recording.clock if reading.recording else None, parse_moment(text)
     if clock is None or not start or not start.seconds:
         return
@@ -97,7 +99,7 @@ def _compare_start(text: str, reading: Reading) -> None:
         )
 
 
-def _alice(root: Element, reading: Reading) -> Track:
+def _alice(root: Element, reading: ParserState) -> RawScoring:
     marks = [
         replace(
             _timed(element, field(element, "type"), reading),
@@ -116,14 +118,14 @@ def _alice(root: Element, reading: Reading) -> Track:
         reading.warn("The study has several sessions. Times count from the start of the first.")
     shift = _alice_shift(sessions[0], reading) if sessions else 0.0
     length = parse_number(field(sessions[0], "duration")) if len(sessions) == 1 else None
-    return Track(
+    return RawScoring(
         [replace(mark, onset=round(mark.onset + shift, 7)) for mark in marks + stages],
         length + shift if length and 0 < length < 1e7 else None,
         changes=True,
     )
 
 
-def _alice_stages(root: Element, parent: str, reading: Reading) -> list[Mark]:
+def _alice_stages(root: Element, parent: str, reading: ParserState) -> list[RawEntry]:
     """A study may hold stages under several sets of rules; the fullest is the one in use."""
     staging = next(root.iter(parent), None)
     groups = [] if staging is None else [g for g in staging.iter() if g.find("stage") is not None]
@@ -134,7 +136,7 @@ def _alice_stages(root: Element, parent: str, reading: Reading) -> list[Mark]:
     ]
 
 
-def _alice_shift(session: Element, reading: Reading) -> float:
+def _alice_shift(session: Element, reading: ParserState) -> float:
     moment = parse_moment(field(session, "recordingstart"))
     if not moment or not moment.day or not (day := moment.day.day_first) or day.year > 9000:
         return 0.0

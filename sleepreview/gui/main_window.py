@@ -14,7 +14,7 @@ from sleepreview.formats import RECORDING_SUFFIXES, is_recording
 from sleepreview.gui.commands import Handlers
 from sleepreview.gui.control.lab_commands import LabCommands
 from sleepreview.gui.control.opening import Opening
-from sleepreview.gui.control.prefetch import Ahead
+from sleepreview.gui.control.prefetch import Prefetch
 from sleepreview.gui.dialogs.name import ask_name
 from sleepreview.gui.menus import Menus
 from sleepreview.gui.preferences import Preferences
@@ -50,10 +50,10 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(centre)
         self.menus, self._lab = Menus(self, self.run), LabCommands(self, lambda: self.workspace)
         self._handlers: Handlers = {}
-        self.ahead = Ahead(self, self._night_to_detect)
-        self.ahead.listed.connect(self._show_listings)
-        self.ahead.detecting.connect(self.start.show_detection)
-        self.ahead.failed.connect(self.status.warn)
+        self.prefetch = Prefetch(self, self._night_to_detect)
+        self.prefetch.listed.connect(self._show_listings)
+        self.prefetch.detecting.connect(self.start.show_detection)
+        self.prefetch.failed.connect(self.status.warn)
         self.start.chosen.connect(lambda it: self.attempt(partial(self._open_listed, it)))
         self.start.recent_chosen.connect(lambda path: self.attempt(partial(self.open_night, path)))
         self.setAcceptDrops(True)
@@ -139,7 +139,7 @@ class MainWindow(QMainWindow):
             self.status.warn("Select a night first.")
 
     def _show_night(self, desk: Desk) -> None:
-        self.ahead.pause()
+        self.prefetch.pause()
         self.page = page = ReviewPage(desk, self.preferences, self.run, self.attempt)
         page.said.connect(self.status.say)
         page.warned.connect(self.status.warn)
@@ -176,10 +176,10 @@ class MainWindow(QMainWindow):
         recent = () if self.workspace.simulated else self.preferences.recent
         self.start.show_settings(self.workspace, self.clinician, recent)
         self._update_commands()
-        self.ahead.read(self.workspace)
+        self.prefetch.read(self.workspace)
 
     def _show_listings(self) -> None:
-        listings = self.ahead.listings
+        listings = self.prefetch.listings
         last = (it for it in listings if it.night and it.night.fingerprint == self._last_night)
         self.start.show_listings(
             listings, self.clinician, next(last, None) or self._following(listings)
@@ -190,7 +190,9 @@ class MainWindow(QMainWindow):
 
     def _night_to_detect(self) -> Listing | None:
         return (
-            None if self.page and self.page.desk.live.job else self._following(self.ahead.listings)
+            None
+            if self.page and self.page.desk.live.job
+            else self._following(self.prefetch.listings)
         )
 
     def _next_night(self) -> None:
@@ -199,7 +201,7 @@ class MainWindow(QMainWindow):
         )
         if following := self._following(listings):
             self._open_listed(following)
-            self.ahead.read(self.workspace)
+            self.prefetch.read(self.workspace)
         else:
             self.status.say("You have begun every night on the worklist.")
 
@@ -295,7 +297,7 @@ class MainWindow(QMainWindow):
         if not self._lab.close():
             event.ignore()
             return
-        self.ahead.stop()
+        self.prefetch.stop()
         self._close_night()
         self.preferences.geometry = bytes(self.saveGeometry().toBase64().data()).decode()
         self.preferences.save()

@@ -103,7 +103,7 @@ class ReviewPage(QWidget):
         self.commands.inputs_changed.connect(self.sidebar.evidence.forget)
         self.commands.inputs_changed.connect(self._advice.look)
         self._advice.changed.connect(self._show_notices)
-        self._advice.surveyed.connect(self.strip.set_survey)
+        self._advice.spectrogram_ready.connect(self.strip.set_spectrogram)
 
     def _connect_widgets(self) -> None:
         moving, (upper, lower) = self.moving, self.signals.panes

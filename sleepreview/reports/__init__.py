@@ -7,7 +7,7 @@ from sleepreview.domain import Progress, no_progress
 from sleepreview.reports.selection import Selection
 
 if TYPE_CHECKING:
-    from sleepreview.review import Review
+    from sleepreview.review import ReviewSnapshot
     from sleepreview.workspace import Workspace
 
 __all__ = ["Selection", "write_night_summary", "write_report"]
@@ -28,7 +28,7 @@ def write_report(
     write_agreement(measure_agreement(workspace, selection or Selection(), progress), Path(target))
 
 
-def write_night_summary(review: "Review", target: Path | str) -> None:
+def write_night_summary(review: "ReviewSnapshot", target: Path | str) -> None:
     """Write one review's one-page summary as .pdf or .html."""
     from sleepreview.reports.night_summary import summary_document
     from sleepreview.reports.render.output import write_pages

@@ -10,7 +10,7 @@ from sleepreview.evaluation.predictors import RATIOS, SIMULATED_NOTE, Evaluation
 from sleepreview.reports.metrics_text import cell, mean_and_sd, number
 from sleepreview.reports.render import output
 from sleepreview.reports.render.document import Block, Cell, Document, Points, Row, Table
-from sleepreview.scoring.uncertainty import Estimate
+from sleepreview.scoring.uncertainty import ConfidenceInterval
 
 _RATIO_TITLES = ("Precision", "Recall", "F1", "F2")
 _COUNTS = ("tp", "fp", "fn")
@@ -64,7 +64,7 @@ def evaluation_document(evaluation: Evaluation) -> Document:
 
 
 def _cell(figure: Data | None, digits: int = 2, *, signed: bool = False) -> Cell:
-    return cell(Estimate(**(figure or {})), digits, signed=signed)
+    return cell(ConfidenceInterval(**(figure or {})), digits, signed=signed)
 
 
 def _means(figures: Data) -> list[Cell | str]:

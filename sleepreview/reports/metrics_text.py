@@ -3,7 +3,7 @@
 from datetime import date
 
 from sleepreview.reports.render.document import Cell
-from sleepreview.scoring.uncertainty import Estimate
+from sleepreview.scoring.uncertainty import ConfidenceInterval
 
 UNDEFINED = "–"
 
@@ -23,7 +23,9 @@ def percent(share: float | None) -> str:
     return f"{min(max(round(100 * share), least), most)}%"
 
 
-def interval(figure: Estimate, digits: int = 2, *, signed: bool = False, scale: float = 1) -> str:
+def interval(
+    figure: ConfidenceInterval, digits: int = 2, *, signed: bool = False, scale: float = 1
+) -> str:
     """Empty where there is none."""
     if figure.low is None or figure.high is None:
         return ""
@@ -31,16 +33,16 @@ def interval(figure: Estimate, digits: int = 2, *, signed: bool = False, scale: 
     return f"{low} to {high}"
 
 
-def cell(figure: Estimate, digits: int = 2, *, signed: bool = False) -> Cell:
+def cell(figure: ConfidenceInterval, digits: int = 2, *, signed: bool = False) -> Cell:
     value = number(figure.value, digits, signed=signed)
     return Cell(value, interval(figure, digits, signed=signed))
 
 
-def percent_cell(figure: Estimate) -> Cell:
+def percent_cell(figure: ConfidenceInterval) -> Cell:
     return Cell(percent(figure.value), interval(figure, 0, scale=100))
 
 
-def estimate(figure: Estimate, digits: int = 2, *, signed: bool = False) -> str:
+def estimate(figure: ConfidenceInterval, digits: int = 2, *, signed: bool = False) -> str:
     return str(cell(figure, digits, signed=signed))
 
 

@@ -9,7 +9,7 @@ from sleepreview.domain import EPOCH, SLEEP_STAGES, Cause, Event, Stage
 from sleepreview.domain.words import counted
 from sleepreview.reports.metrics_text import day_text, number, percent, time_taken
 from sleepreview.reports.render import document as page
-from sleepreview.review import Feedback, Mode, Review, State, feedback
+from sleepreview.review import Feedback, Mode, ReviewSnapshot, State, feedback
 from sleepreview.scoring.counts import ratio
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _LEVELS = (Stage.N3, Stage.N2, Stage.N1, Stage.R, Stage.W)
 _HOUR = 3600
 
 
-def summarise(review: Review) -> dict[str, Any]:
+def summarise(review: ReviewSnapshot) -> dict[str, Any]:
     """The page's figures, ready for JSON."""
     told, used = feedback(review), review.proposal
     hours = told.index.hours
@@ -60,14 +60,14 @@ def summarise(review: Review) -> dict[str, Any]:
     }
 
 
-def _arousals(review: Review, *, indexed: bool = False) -> list[Event]:
+def _arousals(review: ReviewSnapshot, *, indexed: bool = False) -> list[Event]:
     events = [event for event in review.arousals if event.onset in review.scope]
     if indexed and (stages := review.hypnogram):
         return [event for event in events if stages.stage_at(event.onset) is not Stage.UNKNOWN]
     return events
 
 
-def _by_stage(review: Review) -> list[dict[str, Any]]:
+def _by_stage(review: ReviewSnapshot) -> list[dict[str, Any]]:
     if (stages := review.hypnogram) is None:
         return []
     counts = Counter(stages.stage_at(event.onset) for event in _arousals(review))
@@ -85,7 +85,7 @@ def _by_stage(review: Review) -> list[dict[str, Any]]:
     ]
 
 
-def _cautions(review: Review, told: Feedback) -> list[str]:
+def _cautions(review: ReviewSnapshot, told: Feedback) -> list[str]:
     pending, unsure = told.states[State.PENDING], told.states[State.UNSURE]
     outside = len(review.arousals) - len(_arousals(review))
     unstaged = len(_arousals(review)) - told.index.count
@@ -103,7 +103,7 @@ def _cautions(review: Review, told: Feedback) -> list[str]:
     return [text for text, holds in cautions.items() if holds]
 
 
-def summary_document(review: Review) -> page.Document:
+def summary_document(review: ReviewSnapshot) -> page.Document:
     figures, night, told = summarise(review), review.night, feedback(review)
     sleep = time_taken(told.index.hours * _HOUR) if review.hypnogram else number(None)
     part = "of the whole night" if review.stretch is None else "in the assigned stretch"
@@ -151,7 +151,7 @@ def _cause_name(cause: Cause | None) -> str:
     return cause.text[0].upper() + cause.text[1:] if cause else "No cause given"
 
 
-def _provenance(review: Review, told: Feedback) -> list[page.Row]:
+def _provenance(review: ReviewSnapshot, told: Feedback) -> list[page.Row]:
     done, used = review.finished_at, review.proposal
     status = f"Finished on {day_text(done)} at {done:%H:%M}" if done else "Not finished"
     rows: list[page.Row] = [["Clinician", review.clinician], ["Mode", review.mode.text]]
@@ -174,7 +174,7 @@ def _provenance(review: Review, told: Feedback) -> list[page.Row]:
     ]
 
 
-def _draw_night(review: Review, axes: "Axes") -> None:
+def _draw_night(review: ReviewSnapshot, axes: "Axes") -> None:
     night, stages = review.night, review.hypnogram
     levels: Sequence[Stage] = _LEVELS if stages else ()
     if stages:
@@ -195,7 +195,7 @@ def _draw_night(review: Review, axes: "Axes") -> None:
     axes.grid(axis="y")
 
 
-def _draw_stages(review: Review, axes: "Axes") -> None:
+def _draw_stages(review: ReviewSnapshot, axes: "Axes") -> None:
     times: list[float] = []
     levels: list[float] = []
     runs = review.hypnogram.runs if review.hypnogram else ()

@@ -4,7 +4,7 @@ from sleepreview.review.feedback import Feedback, Index, feedback
 from sleepreview.review.items import Item, State
 from sleepreview.review.marks import Mark, Verdict
 from sleepreview.review.session import ReviewSession, read_review
-from sleepreview.review.values import Mode, Night, Origin, Proposal, Review
+from sleepreview.review.values import Mode, Night, Origin, Proposal, ReviewSnapshot
 
 __all__ = [
     "Feedback",
@@ -15,8 +15,8 @@ __all__ = [
     "Night",
     "Origin",
     "Proposal",
-    "Review",
     "ReviewSession",
+    "ReviewSnapshot",
     "State",
     "Verdict",
     "feedback",

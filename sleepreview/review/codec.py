@@ -10,7 +10,7 @@ from typing import Any
 
 from sleepreview.domain import Candidate, Cause, Event, Hypnogram, Kind, Spans, Stage, StageRun
 from sleepreview.review.marks import Mark, Verdict
-from sleepreview.review.values import Mode, Night, Origin, Overlay, Proposal, Review
+from sleepreview.review.values import Mode, Night, Origin, Overlay, Proposal, ReviewSnapshot
 
 Row = list[Any]
 Table = dict[str, Any]
@@ -142,7 +142,7 @@ def load_overlays(rows: Iterable[Row]) -> tuple[Overlay, ...]:
     return tuple(Overlay(name, tuple(onsets), Spans(seen)) for name, onsets, seen in rows)
 
 
-def dump_review(review: Review) -> Table:
+def dump_review(review: ReviewSnapshot) -> Table:
     first_pass = review.first_pass
     return {
         "night": dump_night(review.night),
@@ -163,9 +163,9 @@ def dump_review(review: Review) -> Table:
     }
 
 
-def load_review(path: Path, table: Table) -> Review:
+def load_review(path: Path, table: Table) -> ReviewSnapshot:
     first_pass, stretch = table["first_pass"], table["stretch"]
-    return Review(
+    return ReviewSnapshot(
         path,
         load_night(table["night"]),
         table["clinician"],

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sleepreview.domain import Event, Kind, Spans
 from sleepreview.review.items import BUFFER, State
 from sleepreview.review.table import ItemTable
-from sleepreview.review.values import Review
+from sleepreview.review.values import ReviewSnapshot
 from sleepreview.scoring.alpec import Counts, count
 
 _HOUR = 3600.0
@@ -52,7 +52,7 @@ class Feedback:
     other_indices: dict[Kind, Index]
 
 
-def _index(review: Review, onsets: NDArray[np.float64]) -> Index:
+def _index(review: ReviewSnapshot, onsets: NDArray[np.float64]) -> Index:
     """Events in epochs staged wake count, as the AASM asks; those in unstaged time do not."""
     inside, hypnogram = review.scope.holds(onsets), review.hypnogram
     if hypnogram is None:
@@ -62,7 +62,7 @@ def _index(review: Review, onsets: NDArray[np.float64]) -> Index:
     return Index(staged, hours, True, hypnogram.automatic)
 
 
-def feedback(review: Review, table: ItemTable | None = None) -> Feedback:
+def feedback(review: ReviewSnapshot, table: ItemTable | None = None) -> Feedback:
     """Accepted and added arousals are the reference; pending and unsure count for nothing.
 
     `table` saves going over the review's items again, for a caller that keeps one.

@@ -9,7 +9,7 @@ from sleepreview.domain import Candidate, Kind
 from sleepreview.review.items import Item, State, build_items
 from sleepreview.review.marks import Mark
 from sleepreview.review.table import ItemTable
-from sleepreview.review.values import Mode, Review
+from sleepreview.review.values import Mode, ReviewSnapshot
 
 
 class Show(Enum):
@@ -44,10 +44,12 @@ def _score(item: Item) -> float:
     return item.shown.score if item.shown else 0.0
 
 
-class Navigator:
+class Queue:
     """`items` are all of the review's, in time order; `rows` are those that the list shows."""
 
-    def __init__(self, review: Review, near_misses: Callable[[], Sequence[Candidate]]) -> None:
+    def __init__(
+        self, review: ReviewSnapshot, near_misses: Callable[[], Sequence[Candidate]]
+    ) -> None:
         self._find_near_misses = near_misses
         self._near: list[Item] = []
         self.order = Order.TIME
@@ -56,7 +58,7 @@ class Navigator:
         self.refresh(review)
 
     @staticmethod
-    def _home(review: Review) -> Show:
+    def _home(review: ReviewSnapshot) -> Show:
         comparing = review.mode is Mode.CONSENSUS or review.first_pass is not None
         return Show.DISAGREEMENTS if comparing else Show.QUEUE
 
@@ -71,7 +73,7 @@ class Navigator:
             shows += [show for show, kind in _KINDS.items() if kind in kinds and len(kinds) > 1]
         return shows
 
-    def refresh(self, review: Review, show: Show | None = None) -> None:
+    def refresh(self, review: ReviewSnapshot, show: Show | None = None) -> None:
         self._review = review
         self.items: list[Item] = list(review.items)
         self.table = ItemTable(self.items)

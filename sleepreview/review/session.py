@@ -23,7 +23,7 @@ from sleepreview.review.items import Item
 from sleepreview.review.log import Action, Entry, Log
 from sleepreview.review.marks import Mark, Verdict
 from sleepreview.review.state import Change, ReviewState
-from sleepreview.review.values import Mode, Proposal, Review
+from sleepreview.review.values import Mode, Proposal, ReviewSnapshot
 from sleepreview.storage.documents import decoding
 from sleepreview.storage.locking import WriteLock
 
@@ -35,7 +35,7 @@ def now() -> datetime:
     return datetime.now().astimezone()
 
 
-def read_review(path: Path) -> Review:
+def read_review(path: Path) -> ReviewSnapshot:
     """Needs no lock, so it works while someone else has the review open."""
     with contextlib.closing(Log(path)) as log, decoding(path):
         if snapshot := log.snapshot():
@@ -54,7 +54,7 @@ class ReviewSession:
             self._resources = stack.pop_all()
         self._logged_proposal = self.state.proposal
         self._view: dict[str, Any] = {}
-        self._review: Review | None = None
+        self._review: ReviewSnapshot | None = None
         self._closed = False
 
     def __enter__(self) -> Self:
@@ -73,7 +73,7 @@ class ReviewSession:
             self._store_snapshot()
 
     @property
-    def review(self) -> Review:
+    def review(self) -> ReviewSnapshot:
         if self._review is None:
             self._review = self.state.review()
         return self._review
@@ -97,7 +97,7 @@ class ReviewSession:
         mark = self._answer(item, Verdict.REJECTED)
         return self.put(replace(mark, reason=reason or mark.reason))
 
-    def doubt(self, item: Item) -> Mark:
+    def unsure(self, item: Item) -> Mark:
         return self.put(self._answer(item, Verdict.UNSURE))
 
     def add(self, onset: float, duration: float | None = None, kind: Kind = Kind.AROUSAL) -> Mark:

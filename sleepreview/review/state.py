@@ -11,7 +11,7 @@ from sleepreview.domain import EPOCH, Hypnogram, Span, Spans, Stage, StageRun
 from sleepreview.review import codec
 from sleepreview.review.log import Action, Entry
 from sleepreview.review.marks import Mark
-from sleepreview.review.values import Mode, Proposal, Review
+from sleepreview.review.values import Mode, Proposal, ReviewSnapshot
 
 # A longer pause between two entries is a break, and only this much of it counts as work.
 _LONGEST_PAUSE = 120.0
@@ -94,8 +94,8 @@ class ReviewState:
         typed = len(self._corrections) * EPOCH >= _STAGED_SHARE * self.night.recorded.seconds
         return self.stages if self.given_hypnogram or typed else None
 
-    def review(self) -> Review:
-        return Review(
+    def review(self) -> ReviewSnapshot:
+        return ReviewSnapshot(
             self.path,
             self.night,
             self.clinician,

@@ -18,7 +18,7 @@ from sleepreview.review.codec import Row, Table
 from sleepreview.review.log import Action, Log
 from sleepreview.review.marks import Verdict
 from sleepreview.review.session import read_review
-from sleepreview.review.values import Review
+from sleepreview.review.values import ReviewSnapshot
 from sleepreview.scoring.matching import Times
 from sleepreview.storage.documents import decoding
 
@@ -36,7 +36,7 @@ class Stored:
     `durations` are 0 where there is none. `first_pass` is a second look before the model was shown.
     """
 
-    review: Review
+    review: ReviewSnapshot
     onsets: Times
     durations: Times
     verdicts: Counter[str]
@@ -81,7 +81,7 @@ def _read(path: Path, log: Log, known: list[tuple[Table | None, Hypnogram | None
     return replace(stored, first_pass=_reduce(blind, table["first_pass"], []))
 
 
-def _reduce(review: Review, marks: Sequence[Row], candidates: Sequence[Row]) -> Stored:
+def _reduce(review: ReviewSnapshot, marks: Sequence[Row], candidates: Sequence[Row]) -> Stored:
     marks = [row for row in marks if row[_KIND] == _AROUSAL]
     candidates = [row for row in candidates if row[_CANDIDATE_KIND] == _AROUSAL]
     standing = [row for row in marks if row[_VERDICT] in _STANDING]
@@ -95,7 +95,9 @@ def _reduce(review: Review, marks: Sequence[Row], candidates: Sequence[Row]) -> 
     )
 
 
-def _with_what_is_open(review: Review, marks: Sequence[Row], candidates: Sequence[Row]) -> Review:
+def _with_what_is_open(
+    review: ReviewSnapshot, marks: Sequence[Row], candidates: Sequence[Row]
+) -> ReviewSnapshot:
     """A candidate whose very peak was answered is settled, and so is one set aside in wake."""
     unanswered = {row[_PEAK]: row for row in candidates}
     loose = [

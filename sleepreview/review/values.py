@@ -130,7 +130,7 @@ class Overlay:
 
 
 @dataclass(frozen=True)
-class Review:
+class ReviewSnapshot:
     """`marks` are in time order. `seen` is the time that was really on screen.
 
     `proposal` is None while the model is hidden. `first_pass` holds a second look's marks as

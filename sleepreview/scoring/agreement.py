@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sleepreview.scoring.counts import ratio
-from sleepreview.scoring.uncertainty import UNBOUNDED, Estimate, mean_of
+from sleepreview.scoring.uncertainty import UNBOUNDED, ConfidenceInterval, mean_of
 
 _Z = 1.96
 # Below this, a correlation or a spread between nights says nothing.
@@ -49,7 +49,7 @@ class EpochTable:
 class BlandAltman:
     """The mean difference, and the limits that hold 95% of nights' differences."""
 
-    bias: Estimate
+    bias: ConfidenceInterval
     lower: float | None = None
     upper: float | None = None
 
@@ -64,13 +64,13 @@ def bland_altman(first: Sequence[float], second: Sequence[float]) -> BlandAltman
     return BlandAltman(bias, bias.value - spread, bias.value + spread)
 
 
-def icc(first: Sequence[float], second: Sequence[float]) -> Estimate:
+def icc(first: Sequence[float], second: Sequence[float]) -> ConfidenceInterval:
     """ICC(A,1): two-way, absolute agreement, single scorer, with McGraw and Wong's interval."""
     from scipy.special import fdtri
 
     n = len(first)
     if n < FEWEST_NIGHTS:
-        return Estimate(nights=n)
+        return ConfidenceInterval(nights=n)
     sums, differences = np.add(first, second), np.subtract(first, second)
     # The mean squares of a two-way table with two columns.
     nights = float(np.var(sums, ddof=1)) / 2
@@ -78,28 +78,28 @@ def icc(first: Sequence[float], second: Sequence[float]) -> Estimate:
     error = float(np.var(differences, ddof=1)) / 2
     spread = nights + error + 2 * (scorers - error) / n
     if spread < 1e-12:
-        return Estimate(nights=n)
+        return ConfidenceInterval(nights=n)
     value = (nights - error) / spread
     a, b = 2 * value * scorers, (n * (1 + value) - 2 * value) * error
     if value > 1 - 1e-12 or abs(a + b) < 1e-12:
-        return Estimate(value, nights=n)
+        return ConfidenceInterval(value, nights=n)
     degrees = (a + b) ** 2 / (a**2 + b**2 / (n - 1))
     above, below = float(fdtri(n - 1, degrees, 0.975)), float(fdtri(degrees, n - 1, 0.975))
     noise = 2 * scorers + (n - 2) * error
     low = n * (nights - above * error) / (above * noise + n * nights)
     high = n * (below * nights - error) / (noise + n * below * nights)
     if not low <= value <= high:  # The approximation fails for strongly negative values.
-        return Estimate(value, nights=n)
-    return Estimate(value, low, high, n)
+        return ConfidenceInterval(value, nights=n)
+    return ConfidenceInterval(value, low, high, n)
 
 
-def correlation(first: Sequence[float], second: Sequence[float]) -> Estimate:
+def correlation(first: Sequence[float], second: Sequence[float]) -> ConfidenceInterval:
     """Pearson's r, with Fisher's interval."""
     n = len(first)
     if n < FEWEST_NIGHTS or min(np.ptp(first), np.ptp(second)) < 1e-9:
-        return Estimate(nights=n)
+        return ConfidenceInterval(nights=n)
     r = float(np.corrcoef(first, second)[0, 1])
     if n == FEWEST_NIGHTS or abs(r) > 1 - 1e-12:
-        return Estimate(r, nights=n)
+        return ConfidenceInterval(r, nights=n)
     margin = _Z / sqrt(n - 3)
-    return Estimate(r, tanh(atanh(r) - margin), tanh(atanh(r) + margin), n)
+    return ConfidenceInterval(r, tanh(atanh(r) - margin), tanh(atanh(r) + margin), n)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sleepreview.scoring.alpec import PAPER
-from sleepreview.scoring.uncertainty import Estimate, mean_of
+from sleepreview.scoring.uncertainty import ConfidenceInterval, mean_of
 
 # At 0 the whole night is one candidate, and at 1 there is none.
 THRESHOLDS = PAPER.thresholds[1:-1]
@@ -110,7 +110,7 @@ def _mean(table: Values) -> Values:
     return mean
 
 
-def held_out_gain(nights: Sequence[NightCurve], current: int) -> Estimate:
+def held_out_gain(nights: Sequence[NightCurve], current: int) -> ConfidenceInterval:
     """Each night's F2 at the threshold that other nights choose, minus that at `current`."""
     f2, gains = _tables(nights)[2], []
     folds = min(_FOLDS, len(nights))

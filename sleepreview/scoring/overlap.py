@@ -51,7 +51,7 @@ class Outcomes:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class OverlapCounts:
     total: Outcomes
     by_class: dict[Hashable, Counts]
 
@@ -143,7 +143,7 @@ def compare(
     *,
     dice: float = DICE,
     classify: Classify = lambda event: event.kind,
-) -> Comparison:
+) -> OverlapCounts:
     """Judge `hypothesis` under one protocol. Check `why_no_durations` first."""
     if protocol == Overlap.DURATION:
         return _compare_seconds(reference, hypothesis, classify)
@@ -158,12 +158,12 @@ def compare(
     by_class = {
         c: Counts(hits[c], claimed[c] - hits[c], scored[c] - hits[c]) for c in scored | claimed
     }
-    return Comparison(total, by_class)
+    return OverlapCounts(total, by_class)
 
 
 def _compare_seconds(
     reference: Sequence[Event], hypothesis: Sequence[Event], classify: Classify
-) -> Comparison:
+) -> OverlapCounts:
     # By sets of time, so that events which overlap within one scoring count no second twice.
     ours, theirs = _time_by_class(reference, classify), _time_by_class(hypothesis, classify)
     by_class, missed, raised = {}, [], []
@@ -175,7 +175,7 @@ def _compare_seconds(
     confused = _seconds(_union(missed) & _union(raised))
     total = sum(by_class.values(), Counts())
     misses, false_alarms = round(total.fn - confused, 6), round(total.fp - confused, 6)
-    return Comparison(Outcomes(total.tp, misses, false_alarms, confused), by_class)
+    return OverlapCounts(Outcomes(total.tp, misses, false_alarms, confused), by_class)
 
 
 def _time_by_class(events: Sequence[Event], classify: Classify) -> dict[Hashable, Spans]:

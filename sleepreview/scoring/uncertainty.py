@@ -12,7 +12,7 @@ UNBOUNDED = (-inf, inf)
 
 
 @dataclass(frozen=True, slots=True)
-class Estimate:
+class ConfidenceInterval:
     """A figure and its interval. None where undefined; one night gives no interval."""
 
     value: float | None = None
@@ -28,7 +28,9 @@ def t_quantile(degrees: int) -> float:
     return float(stdtrit(degrees, 0.975))
 
 
-def mean_of(values: Iterable[float | None], bounds: tuple[float, float] = UNIT) -> Estimate:
+def mean_of(
+    values: Iterable[float | None], bounds: tuple[float, float] = UNIT
+) -> ConfidenceInterval:
     """The mean of the nights that have a figure, with Student's interval cut to `bounds`.
 
     None and NaN both stand for a night without one.
@@ -37,7 +39,9 @@ def mean_of(values: Iterable[float | None], bounds: tuple[float, float] = UNIT) 
     known = every[~np.isnan(every)]
     nights = len(known)
     if nights < 2:
-        return Estimate(float(known[0]) if nights else None, nights=nights)
+        return ConfidenceInterval(float(known[0]) if nights else None, nights=nights)
     mean = float(known.mean())
     margin = t_quantile(nights - 1) * sqrt(known.var(ddof=1) / nights)
-    return Estimate(mean, max(bounds[0], mean - margin), min(bounds[1], mean + margin), nights)
+    return ConfidenceInterval(
+        mean, max(bounds[0], mean - margin), min(bounds[1], mean + margin), nights
+    )

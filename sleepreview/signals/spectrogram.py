@@ -18,7 +18,7 @@ _BAD_MAINS_SHARE = 0.25
 
 
 @dataclass(frozen=True)
-class Survey:
+class Spectrogram:
     """`decibels` has a row for each epoch and a column for each half hertz up to `TOP_HZ`."""
 
     lead: Lead
@@ -35,7 +35,9 @@ class Survey:
         return self.share(*_SPOILING) > _BAD_SHARE or self.share() > _BAD_MAINS_SHARE
 
 
-def survey_lead(recording: Recording, lead: Lead, progress: Progress = no_progress) -> Survey:
+def lead_spectrogram(
+    recording: Recording, lead: Lead, progress: Progress = no_progress
+) -> Spectrogram:
     rate, epochs = lead_rate(recording, lead), epoch_count(recording.duration)
     decibels = np.full((epochs, round(TOP_HZ * _SEGMENT)), np.nan, np.float32)
     faults = dict.fromkeys(Fault, Spans())
@@ -47,7 +49,7 @@ def survey_lead(recording: Recording, lead: Lead, progress: Progress = no_progre
         decibels[first : first + count, : power.shape[1]] = 10 * np.log10(power + 1e-20)
         for fault, spans in find_faults(recording, lead, raw, first * EPOCH).items():
             faults[fault] |= spans
-    return Survey(lead, decibels, faults, recording.recorded.seconds)
+    return Spectrogram(lead, decibels, faults, recording.recorded.seconds)
 
 
 def _epoch_power(raw: Samples, rate: float, epochs: int) -> Samples:

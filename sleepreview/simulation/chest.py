@@ -9,9 +9,9 @@ from sleepreview.simulation import waveforms
 from sleepreview.simulation.plan import Disturbance, Plan
 from sleepreview.simulation.synthesis import (
     RATE,
+    BlockState,
     Bump,
     Envelope,
-    Moment,
     Noise,
     Oscillator,
     band,
@@ -53,7 +53,7 @@ class Lungs:
             for event in plan.breathing
         )
 
-    def next(self, now: Moment, moving: Samples) -> dict[str, Samples]:
+    def next(self, now: BlockState, moving: Samples) -> dict[str, Samples]:
         """Also gives "volume", which sways the heart rate."""
         unrest = now.by_stage(0.16, 0.1, 0.05, 0.03, 0.17)
         rate = self._rate * np.exp(unrest * self._pace.next()) + 3 * now.strength
@@ -93,7 +93,7 @@ class Heart:
         ]
         self._surges = Envelope(surges + [Bump(a, a + 3, 4, 3, 5) for a, _ in plan.kicks])
 
-    def next(self, now: Moment, volume: Samples, moving: Samples) -> dict[str, Samples]:
+    def next(self, now: BlockState, volume: Samples, moving: Samples) -> dict[str, Samples]:
         rate = self._rate + now.by_stage(9, 3, 0, -1, 5) + self._surges.at(now.start)
         rate += now.by_stage(2.5, 2, 1.3, 0.7, 2.8) * self._sway.next()
         # Time within the beat runs at the smooth rate, so that the waves keep their widths.

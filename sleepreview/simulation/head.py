@@ -9,9 +9,9 @@ from sleepreview.simulation import waveforms
 from sleepreview.simulation.plan import Plan
 from sleepreview.simulation.synthesis import (
     BLOCK_SECONDS,
+    BlockState,
     Bump,
     Envelope,
-    Moment,
     Noise,
     Transients,
     band,
@@ -62,7 +62,7 @@ class Head:
             Bump(a.onset, a.onset + a.duration, rng.uniform(-0.4, 0.4)) for a in arousals
         )
 
-    def next(self, now: Moment, muscle: Samples, ecg: Samples) -> dict[str, Samples]:
+    def next(self, now: BlockState, muscle: Samples, ecg: Samples) -> dict[str, Samples]:
         phasic = np.maximum(self._phasic.next(), 0.12)
         blinks = self._blinks.next(now.by_stage(14, 0, 0, 0, 0) * phasic + 8 * now.strength**2)
         gaze = self._saccades.next(now.by_stage(18, 0, 0, 0, 50) * phasic + 10 * now.strength**2)
@@ -77,7 +77,7 @@ class Head:
             signals[label] = signal
         return signals
 
-    def _rhythms(self, now: Moment) -> list[Samples]:
+    def _rhythms(self, now: BlockState) -> list[Samples]:
         """Slow waves, theta, alpha and beta. An arousal trades the first for the last two."""
         waxing = np.exp(0.3 * self._waxing.next())
         blend = self._blend.at(now.start)
@@ -90,7 +90,7 @@ class Head:
         sizes = (slow, theta, alpha, beta)
         return list(self._size * np.array(sizes) * np.array([noise.next() for noise in noises]))
 
-    def _waves(self, now: Moment, phasic: Samples) -> list[Samples]:
+    def _waves(self, now: BlockState, phasic: Samples) -> list[Samples]:
         calm = 1 - now.aroused
         heralds = self._heralds - now.start
         heralds = heralds[(heralds >= 0) & (heralds < BLOCK_SECONDS)]

@@ -7,7 +7,15 @@ import numpy as np
 from sleepreview.domain import Samples, Stage
 from sleepreview.simulation import waveforms
 from sleepreview.simulation.plan import Plan
-from sleepreview.simulation.synthesis import Bump, Envelope, Moment, Noise, Transients, band, peak
+from sleepreview.simulation.synthesis import (
+    BlockState,
+    Bump,
+    Envelope,
+    Noise,
+    Transients,
+    band,
+    peak,
+)
 
 
 class Muscles:
@@ -23,7 +31,7 @@ class Muscles:
             for _ in range(2)
         ]
 
-    def next(self, now: Moment, moving: Samples, ecg: Samples) -> dict[str, Samples]:
+    def next(self, now: BlockState, moving: Samples, ecg: Samples) -> dict[str, Samples]:
         """Also gives "scalp", the muscle to add to the EEG."""
         chin, scalp, left, right = (noise.next() for noise in self._noises)
         flutter = np.exp(0.3 * self._flutter.next())

@@ -24,7 +24,14 @@ from sleepreview.simulation.head import Head
 from sleepreview.simulation.lab import Lab
 from sleepreview.simulation.muscles import Muscles
 from sleepreview.simulation.plan import Plan, plan_night
-from sleepreview.simulation.synthesis import BLOCK_SECONDS, RATE, Bump, Envelope, Moment, StageMix
+from sleepreview.simulation.synthesis import (
+    BLOCK_SECONDS,
+    RATE,
+    BlockState,
+    Bump,
+    Envelope,
+    StageMix,
+)
 from sleepreview.storage.files import atomic_path
 
 _USUAL_LAB = Lab()
@@ -90,11 +97,13 @@ def _blocks(
         yield signals
 
 
-def _moments(plan: Plan) -> Iterator[Moment]:
+def _moments(plan: Plan) -> Iterator[BlockState]:
     arousals = plan.arousals + plan.near_misses
     bumps = [Bump(a.onset, a.onset + a.duration - 0.5, a.strength) for a in arousals]
     aroused, strength = Envelope(b._replace(height=1.0) for b in bumps), Envelope(bumps)
     stages = StageMix(plan.hypnogram)
     for block in range(ceil(plan.duration / BLOCK_SECONDS)):
         start = float(block * BLOCK_SECONDS)
-        yield Moment(start, stages.at(start), np.minimum(aroused.at(start), 1), strength.at(start))
+        yield BlockState(
+            start, stages.at(start), np.minimum(aroused.at(start), 1), strength.at(start)
+        )

@@ -107,7 +107,7 @@ class StageMix:
         return np.array(shares, np.float32)
 
 
-class Moment(NamedTuple):
+class BlockState(NamedTuple):
     """One block of the night. `aroused` is 1 in an arousal, and `strength` is how strong."""
 
     start: float

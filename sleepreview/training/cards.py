@@ -75,14 +75,14 @@ def described(card: Card, recipe: Recipe, split: Split, start: Model | None) -> 
 
 
 def calibrated(
-    card: Card, recipe: Recipe, nights: int, chosen: Thresholds, alone: Thresholds
+    card: Card, recipe: Recipe, nights: int, chosen: Thresholds, eeg_only: Thresholds
 ) -> Card:
-    """`alone` are the thresholds without the optional inputs. None: nothing could be chosen."""
+    """`eeg_only` are the thresholds without the optional inputs. None: nothing could be chosen."""
     events = {
         kind: replace(
             rule,
             threshold=chosen.get((kind, recipe.deciding)) or rule.threshold,
-            threshold_alone=alone.get((kind, recipe.deciding)),
+            threshold_alone=eeg_only.get((kind, recipe.deciding)),
         )
         for kind, rule in card.events.items()
     }

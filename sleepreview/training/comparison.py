@@ -9,9 +9,9 @@ from sleepreview.domain import CancelledError, Kind, Progress, SleepReviewError
 from sleepreview.domain.words import counted
 from sleepreview.reports.metrics_text import interval, number
 from sleepreview.scoring.alpec import Counts
-from sleepreview.scoring.uncertainty import Estimate, mean_of
+from sleepreview.scoring.uncertainty import ConfidenceInterval, mean_of
 from sleepreview.training.labels import LabelledNight
-from sleepreview.training.protocols import Track, best_threshold
+from sleepreview.training.protocols import ScoreTrack, best_threshold
 from sleepreview.training.recipe import Recipe
 from sleepreview.training.split import Split
 from sleepreview.workspace import Workspace, detect_night
@@ -21,7 +21,7 @@ MARGIN = 0.01
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ModelComparison:
     """Counts for each test night: of the new model, of the current one as the lab runs it, and
     of the current one with its threshold chosen on the new model's validation nights.
     """
@@ -35,7 +35,7 @@ class Comparison:
     notes: tuple[str, ...] = ()
 
     @property
-    def gain(self) -> Estimate:
+    def gain(self) -> ConfidenceInterval:
         """In F2, over the better of the current model's two thresholds."""
         return mean_of(self._gains, (-1.0, 1.0))
 
@@ -111,11 +111,11 @@ def compare(
     known: Collection[str],
     device: str,
     progress: Progress,
-) -> Comparison:
+) -> ModelComparison:
     """`new` are the new model's counts on `split.test`; `known` are nights learnt from earlier."""
     held_out = [*split.validation, *split.test]
 
-    def detected(night: LabelledNight) -> tuple[Track, float]:
+    def detected(night: LabelledNight) -> tuple[ScoreTrack, float]:
         if Kind.AROUSAL not in current.card.events:
             raise SleepReviewError(f"{current.name} finds no arousals.")
         done = held_out.index(night)
@@ -130,7 +130,9 @@ def compare(
             ),
         )
         scores, rule = found.scores, current.card.events[Kind.AROUSAL]
-        track = Track(night, Kind.AROUSAL, scores.tracks[Kind.AROUSAL], scores.rate, rule, recipe)
+        track = ScoreTrack(
+            night, Kind.AROUSAL, scores.tracks[Kind.AROUSAL], scores.rate, rule, recipe
+        )
         return track, found.threshold
 
     protocol, as_run, recalibrated = recipe.deciding, [], []
@@ -142,11 +144,11 @@ def compare(
     except CancelledError:
         raise
     except SleepReviewError as error:
-        return Comparison(current.name, new, notes=(str(error),))
+        return ModelComparison(current.name, new, notes=(str(error),))
     notes = _notes(split, known)
     if len(current.card.kinds) > 1:
         notes += (f"{current.name} also finds other events. Only arousals were compared.",)
-    return Comparison(current.name, new, as_run, recalibrated, notes)
+    return ModelComparison(current.name, new, as_run, recalibrated, notes)
 
 
 def _notes(split: Split, known: Collection[str]) -> tuple[str, ...]:

@@ -19,14 +19,14 @@ from sleepreview.training.metrics import baseline_figures
 from sleepreview.training.planning import Plan, destination, make_plan
 from sleepreview.training.prepared import inputs_key
 from sleepreview.training.record import Record, learnt_from, read_record, write_record
-from sleepreview.training.request import Outcome, Request, Result
-from sleepreview.training.run import Job, Run, Trained, part, titled
+from sleepreview.training.request import Request, Result, TrainingResult
+from sleepreview.training.run import Run, Trained, TrainingJob, part, titled
 from sleepreview.workspace import Calibration, Workspace, lab_model
 
 TABLE_FILE = "table.csv"
 
 
-def train(request: Request, progress: Progress = no_progress) -> Outcome:
+def train(request: Request, progress: Progress = no_progress) -> TrainingResult:
     """After an interruption, the same request goes on from the last finished epoch."""
     workspace = Workspace(request.workspace)
     out = destination(request, workspace)
@@ -60,7 +60,7 @@ def _claim(scratch: Path) -> WriteLock:
         raise FileError(scratch.parent, "this model is already being trained") from error
 
 
-def _tidy(scratch: Path, waiting: Sequence[Job]) -> None:
+def _tidy(scratch: Path, waiting: Sequence[TrainingJob]) -> None:
     """Delete what no model still to be trained can use: for a data set, that is many gigabytes."""
     wanted = tuple(key for job in waiting for key in (inputs_key(job.card), job.signature))
     with naming(scratch):
@@ -69,7 +69,7 @@ def _tidy(scratch: Path, waiting: Sequence[Job]) -> None:
                 path.unlink()
 
 
-def _finished(folder: Path, job: Job) -> Result | None:
+def _finished(folder: Path, job: TrainingJob) -> Result | None:
     """A model of a table that an earlier run completed."""
     if not folder.exists() or not any(folder.iterdir()):
         return None
@@ -79,7 +79,7 @@ def _finished(folder: Path, job: Job) -> Result | None:
     return Result(_row(job), load_model(folder), record.epochs, record.figures)
 
 
-def _row(job: Job) -> str:
+def _row(job: TrainingJob) -> str:
     return job.recipe.variant or job.recipe.name
 
 
@@ -125,13 +125,13 @@ def _train(
 def _adopt_thresholds(workspace: Workspace, model: Model, nights: int) -> None:
     """So that the window and the reports say on how many of the lab's nights they were chosen."""
     rule = model.card.events[Kind.AROUSAL]
-    for alone, threshold in ((False, rule.threshold), (True, rule.threshold_alone)):
+    for eeg_only, threshold in ((False, rule.threshold), (True, rule.threshold_alone)):
         if threshold is not None:
-            chosen = Calibration(model.name, model.weights_hash, alone, threshold, nights)
+            chosen = Calibration(model.name, model.weights_hash, eeg_only, threshold, nights)
             workspace.thresholds.adopt(chosen)
 
 
-def _save(folder: Path, job: Job, card: Card, trained: Trained, record: Record) -> None:
+def _save(folder: Path, job: TrainingJob, card: Card, trained: Trained, record: Record) -> None:
     staged = job.scratch / "model"
     shutil.rmtree(staged, ignore_errors=True)
     save_model(staged, card, trained.network.state_dict())
@@ -144,15 +144,15 @@ def _save(folder: Path, job: Job, card: Card, trained: Trained, record: Record) 
         staged.rename(folder)
 
 
-def _outcome(plan: Plan, results: list[Result], device: str) -> Outcome:
+def _outcome(plan: Plan, results: list[Result], device: str) -> TrainingResult:
     split = next(iter(plan.jobs.values())).split
     nights = {name: [night.name for night in own] for name, own in vars(split).items()}
     simulated = any(result.model.card.simulated for result in results)
     warnings = [SIMULATED_NOTE] * simulated + list(dict.fromkeys(plan.warnings))
-    return Outcome(results, nights, device, warnings)
+    return TrainingResult(results, nights, device, warnings)
 
 
-def _table_csv(outcome: Outcome) -> str:
+def _table_csv(outcome: TrainingResult) -> str:
     text, data = io.StringIO(), "simulated" if outcome.simulated else "recorded"
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(

@@ -6,7 +6,7 @@ from sleepreview.domain import Kind
 from sleepreview.domain.words import counted
 from sleepreview.processes import Child, Link
 from sleepreview.training.recipe import FINE_TUNE, read_recipes
-from sleepreview.training.request import Outcome, Request
+from sleepreview.training.request import Request, TrainingResult
 from sleepreview.training.sources import reviewed_nights
 from sleepreview.training.split import too_few
 from sleepreview.workspace import Workspace
@@ -35,11 +35,11 @@ def readiness(workspace: Workspace) -> Readiness:
 
 
 def start_fine_tuning(workspace: Workspace) -> Child:
-    """The child's result is an `Outcome`. After a cancel, the next start goes on from there."""
+    """The child gives a `TrainingResult`. After a cancel, the next start goes on from there."""
     return Child(_train, Request(workspace.folder, read_recipes(FINE_TUNE)))
 
 
-def _train(link: Link, request: Request) -> Outcome:
+def _train(link: Link, request: Request) -> TrainingResult:
     from sleepreview.training.experiment import train
 
     return train(request, link.progress)

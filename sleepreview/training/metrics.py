@@ -13,10 +13,10 @@ from sleepreview.scoring.agreement import correlation
 from sleepreview.scoring.alpec import Counts
 from sleepreview.scoring.pointwise import ScoreHistogram
 from sleepreview.scoring.timing import timing_differences
-from sleepreview.scoring.uncertainty import UNBOUNDED, Estimate, mean_of
+from sleepreview.scoring.uncertainty import UNBOUNDED, ConfidenceInterval, mean_of
 from sleepreview.training.baselines import DUMMIES, fit_baselines
 from sleepreview.training.labels import LabelledNight
-from sleepreview.training.protocols import Track, best_threshold, count_spans
+from sleepreview.training.protocols import ScoreTrack, best_threshold, count_spans
 from sleepreview.training.recipe import BASELINE_PROTOCOLS, Protocol, Recipe
 from sleepreview.training.split import Split
 
@@ -32,11 +32,11 @@ class Figure:
     kind: str
     protocol: str
     measure: str
-    estimate: Estimate
+    estimate: ConfidenceInterval
     baseline: str = ""
 
 
-def choose_thresholds(tracks: Iterable[Track], recipe: Recipe) -> Thresholds:
+def choose_thresholds(tracks: Iterable[ScoreTrack], recipe: Recipe) -> Thresholds:
     """For each kind, and each protocol that has a threshold."""
     sweeps = defaultdict(list)
     for track in tracks:
@@ -62,7 +62,7 @@ class Tally:
         self._indices: list[tuple[float, float]] = []
         self._pairs: list[tuple[Event, Event]] = []
 
-    def add(self, track: Track) -> None:
+    def add(self, track: ScoreTrack) -> None:
         for protocol, threshold in self._thresholds.items():
             self.counts[protocol].append(track.counts(protocol, threshold))
         if self._areas and (judged := track.truth >= 0).any():
@@ -72,7 +72,7 @@ class Tally:
         if Protocol.PRESENCE in self._thresholds:
             self._add_events(track, track.events(self._thresholds[Protocol.PRESENCE]))
 
-    def _add_events(self, track: Track, found: Sequence[Event]) -> None:
+    def _add_events(self, track: ScoreTrack, found: Sequence[Event]) -> None:
         scored, hypnogram = track.whole_references, track.night.scoring.hypnogram
         time = track.night.time_for(self._kind)
         if hours := (hypnogram.sleep & time if hypnogram else time).seconds / 3600:
@@ -83,7 +83,9 @@ class Tally:
     def figures(self) -> Iterator[Figure]:
         for protocol, nights in self.counts.items():
             yield from _ratios(self._kind, protocol, nights)
-            yield Figure(self._kind, protocol, "threshold", Estimate(self._thresholds[protocol]))
+            yield Figure(
+                self._kind, protocol, "threshold", ConfidenceInterval(self._thresholds[protocol])
+            )
         if self._areas:
             for measure, estimate in self._area_estimates().items():
                 yield Figure(self._kind, Protocol.AREAS, measure, estimate)
@@ -91,21 +93,21 @@ class Tally:
             for measure, estimate in self._event_estimates().items():
                 yield Figure(self._kind, Protocol.PRESENCE, measure, estimate)
 
-    def _area_estimates(self) -> dict[str, Estimate]:
+    def _area_estimates(self) -> dict[str, ConfidenceInterval]:
         gross, nights = sum(self._histograms, ScoreHistogram()), len(self._histograms)
         return {
-            "gross_auprc": Estimate(gross.auprc, nights=nights),
-            "gross_auroc": Estimate(gross.auroc, nights=nights),
+            "gross_auprc": ConfidenceInterval(gross.auprc, nights=nights),
+            "gross_auroc": ConfidenceInterval(gross.auroc, nights=nights),
             "auprc": mean_of(histogram.auprc for histogram in self._histograms),
             "auroc": mean_of(histogram.auroc for histogram in self._histograms),
             "cross_entropy": mean_of(self._entropies, UNBOUNDED),
         }
 
-    def _event_estimates(self) -> dict[str, Estimate]:
+    def _event_estimates(self) -> dict[str, ConfidenceInterval]:
         r = correlation([a for a, _ in self._indices], [b for _, b in self._indices])
-        estimates = {"index_r2": Estimate(r.value and r.value**2, nights=r.nights)}
+        estimates = {"index_r2": ConfidenceInterval(r.value and r.value**2, nights=r.nights)}
         for name, differences in timing_differences(self._pairs, durations=True).items():
-            estimates[f"{name}_difference"] = Estimate(differences.mean, nights=r.nights)
+            estimates[f"{name}_difference"] = ConfidenceInterval(differences.mean, nights=r.nights)
         return estimates
 
 

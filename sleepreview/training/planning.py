@@ -18,7 +18,7 @@ from sleepreview.training.prepared import night_leads
 from sleepreview.training.recipe import Recipe
 from sleepreview.training.record import learnt_from
 from sleepreview.training.request import Request
-from sleepreview.training.run import Job, part
+from sleepreview.training.run import TrainingJob, part
 from sleepreview.training.sources import Found, folder_nights, is_workspace, workspace_nights
 from sleepreview.training.split import Split, split_by_patient, too_few
 from sleepreview.workspace import Workspace, lab_model
@@ -28,7 +28,7 @@ from sleepreview.workspace import Workspace, lab_model
 class Plan:
     """Each job by the folder of its model. `known` are nights that earlier models learnt from."""
 
-    jobs: dict[Path, Job]
+    jobs: dict[Path, TrainingJob]
     known: set[str]
     warnings: list[str]
 
@@ -79,10 +79,12 @@ def make_plan(
     if any(starts):
         known |= learnt_from(lab_model(workspace))
     split = split_by_patient(nights, recipes[0].split, request.seed, known)
-    jobs: dict[Path, Job] = {}
+    jobs: dict[Path, TrainingJob] = {}
     for recipe, start in zip(recipes, starts, strict=True):
         card = blank_card(recipe, start, _common(recipe.card.extra, nights, warnings))
-        job = Job(recipe, card, _relabelled(split, recipe, card), start, request.seed, scratch)
+        job = TrainingJob(
+            recipe, card, _relabelled(split, recipe, card), start, request.seed, scratch
+        )
         jobs |= dict(_repeats(job, request, out))
     return Plan(jobs, known, warnings)
 
@@ -140,7 +142,7 @@ def _relabelled(split: Split, recipe: Recipe, card: Card) -> Split:
     return split
 
 
-def _repeats(job: Job, request: Request, out: Path) -> Iterator[tuple[Path, Job]]:
+def _repeats(job: TrainingJob, request: Request, out: Path) -> Iterator[tuple[Path, TrainingJob]]:
     recipe = job.recipe
     if not request.several:
         yield out, replace(job, card=replace(job.card, name=request.name or out.name))

@@ -21,7 +21,7 @@ OVERLAP = (Protocol.PRESENCE, Protocol.PRESENCE_DURATION)
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class ScoreTrack:
     """A model's scores for one kind of event in one night."""
 
     night: LabelledNight

@@ -8,7 +8,7 @@ from typing import Any
 
 from sleepreview.detection import Model
 from sleepreview.domain import FileError
-from sleepreview.scoring.uncertainty import Estimate
+from sleepreview.scoring.uncertainty import ConfidenceInterval
 from sleepreview.storage.documents import decoding
 from sleepreview.storage.files import write_atomically
 from sleepreview.training.metrics import Figure
@@ -46,7 +46,9 @@ def read_record(folder: Path | None) -> Record | None:
         data = json.loads(path.read_bytes())
         if data.pop("format") > FORMAT:
             raise FileError(path, "this file is from a newer SleepReview; update to use it")
-        figures = [Figure(**f | {"estimate": Estimate(**f["estimate"])}) for f in data["figures"]]
+        figures = [
+            Figure(**f | {"estimate": ConfidenceInterval(**f["estimate"])}) for f in data["figures"]
+        ]
         return Record(**data | {"figures": figures})
 
 

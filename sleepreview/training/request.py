@@ -9,7 +9,7 @@ from typing import Any
 from sleepreview.detection import Model
 from sleepreview.formats import ReadOptions
 from sleepreview.scoring.uncertainty import UNBOUNDED, mean_of
-from sleepreview.training.comparison import Comparison, mean
+from sleepreview.training.comparison import ModelComparison, mean
 from sleepreview.training.metrics import RATIOS, Figure
 from sleepreview.training.recipe import Recipe
 
@@ -44,11 +44,11 @@ class Result:
     model: Model
     epochs: Sequence[int]
     figures: Sequence[Figure]
-    comparison: Comparison | None = None
+    comparison: ModelComparison | None = None
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TrainingResult:
     """`nights` are the names of those used for training, validation and the test."""
 
     results: Sequence[Result]
@@ -105,7 +105,7 @@ def _result_json(result: Result) -> dict[str, Any]:
     }
 
 
-def _comparison_json(comparison: Comparison) -> dict[str, Any]:
+def _comparison_json(comparison: ModelComparison) -> dict[str, Any]:
     rows = {name: getattr(comparison, name) for name in ("new", "current", "recalibrated")}
     return {
         "current_model": comparison.current_name,

@@ -17,7 +17,7 @@ from sleepreview.training.learner import learner_for
 from sleepreview.training.loop import Loop
 from sleepreview.training.metrics import Tally, Thresholds, choose_thresholds
 from sleepreview.training.prepared import Prepared, digest, prepare
-from sleepreview.training.protocols import Track
+from sleepreview.training.protocols import ScoreTrack
 from sleepreview.training.recipe import Recipe
 from sleepreview.training.split import Split
 
@@ -32,7 +32,7 @@ def titled(progress: Progress, title: str) -> Progress:
 
 
 @dataclass(frozen=True)
-class Job:
+class TrainingJob:
     """`scratch` holds the prepared inputs and the checkpoints until the model is saved."""
 
     recipe: Recipe
@@ -65,7 +65,7 @@ class Trained:
 
 
 class Run:
-    def __init__(self, job: Job, device: str) -> None:
+    def __init__(self, job: TrainingJob, device: str) -> None:
         self._job, self._device = job, device
         self._architecture = architecture_of(job.card)
         self._learner = learner_for(job.card, job.recipe)
@@ -131,12 +131,12 @@ class Run:
         chosen = choose_thresholds(
             self._tracks(network, nights, part(progress, 0, 0.5, doing)), recipe
         )
-        alone = {}
+        eeg_only = {}
         if any(rule.threshold_alone is not None for rule in job.card.events.values()):
             tracks = self._tracks(network, nights, part(progress, 0.5, 1, doing), job.card.optional)
-            alone = dict(choose_thresholds(tracks, recipe))
+            eeg_only = dict(choose_thresholds(tracks, recipe))
         card = calibrated(
-            described(job.card, recipe, job.split, job.start), recipe, len(nights), chosen, alone
+            described(job.card, recipe, job.split, job.start), recipe, len(nights), chosen, eeg_only
         )
         return card, chosen
 
@@ -146,7 +146,7 @@ class Run:
         nights: Sequence[Prepared],
         progress: Progress,
         silenced: Sequence[str] = (),
-    ) -> Iterator[Track]:
+    ) -> Iterator[ScoreTrack]:
         card, recipe = self._job.card, self._job.recipe
         for done, night in enumerate(nights):
             inputs = night.read()
@@ -155,4 +155,4 @@ class Run:
             scores = self._architecture.predict(network, inputs, within)
             for track, (kind, rule) in zip(scores, card.events.items(), strict=True):
                 if night.night.time_for(kind):
-                    yield Track(night.night, kind, track, card.score_rate, rule, recipe)
+                    yield ScoreTrack(night.night, kind, track, card.score_rate, rule, recipe)

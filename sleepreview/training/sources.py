@@ -7,7 +7,7 @@ from pathlib import Path
 from sleepreview import formats
 from sleepreview.domain import FileError, Kind, Progress, Scoring, Spans
 from sleepreview.evaluation.scored_nights import find_scored_nights, listed_patients, patient_of
-from sleepreview.review import Mode, Night, Review
+from sleepreview.review import Mode, Night, ReviewSnapshot
 from sleepreview.training.labels import LabelledNight, extent
 from sleepreview.workspace import Workspace
 
@@ -93,7 +93,7 @@ def _patient(night: Night, listed: Mapping[str, str]) -> str:
     return f"{night.name} {night.start} {night.duration:.0f}"
 
 
-def _best(reviews: Iterable[Review]) -> Review | None:
+def _best(reviews: Iterable[ReviewSnapshot]) -> ReviewSnapshot | None:
     """Of each clinician's last finished review, a consensus or else the most thorough."""
     latest = {review.clinician: review for review in reviews if review.finished}
     return max(
@@ -103,7 +103,7 @@ def _best(reviews: Iterable[Review]) -> Review | None:
     )
 
 
-def _labelled(review: Review, path: Path, context: Scoring) -> LabelledNight:
+def _labelled(review: ReviewSnapshot, path: Path, context: Scoring) -> LabelledNight:
     """A kind that the reviewer was not asked about comes from the scoring loaded with the night."""
     asked = {Kind.AROUSAL}
     if review.proposal:

@@ -1,13 +1,13 @@
 """The lab: its nights, clinicians, models and settings, and the desk at which a night is open."""
 
-from sleepreview.workspace.detecting import Detection, detect_night, lab_model
+from sleepreview.workspace.detecting import NightDetection, detect_night, lab_model
 from sleepreview.workspace.thresholds import Calibration
 from sleepreview.workspace.transfer import export_review, import_review, store_scoring
 from sleepreview.workspace.workspace import Workspace
 
 __all__ = [
     "Calibration",
-    "Detection",
+    "NightDetection",
     "Workspace",
     "detect_night",
     "export_review",

@@ -8,7 +8,7 @@ from sleepreview.review import codec
 from sleepreview.review.log import Action
 from sleepreview.review.marks import Mark, Verdict
 from sleepreview.review.session import ReviewSession, Step
-from sleepreview.review.values import Mode, Overlay, Review
+from sleepreview.review.values import Mode, Overlay, ReviewSnapshot
 from sleepreview.scoring.matching import group_onsets
 from sleepreview.workspace.workspace import CONSENSUS_BY, Workspace
 
@@ -19,7 +19,7 @@ def consensus_name(adjudicator: str) -> str:
 
 
 def start_consensus(
-    workspace: Workspace, reviews: Sequence[Review], adjudicator: str
+    workspace: Workspace, reviews: Sequence[ReviewSnapshot], adjudicator: str
 ) -> ReviewSession:
     """What everyone marked is accepted from the start; everything else is pending.
 

@@ -21,7 +21,7 @@ from sleepreview.domain import (
 )
 from sleepreview.formats import open_recording
 from sleepreview.processes import run_in_process
-from sleepreview.review.values import Mode, Review
+from sleepreview.review.values import Mode, ReviewSnapshot
 from sleepreview.scoring.judged_curves import (
     FEWEST_NIGHTS,
     THRESHOLDS,
@@ -31,7 +31,7 @@ from sleepreview.scoring.judged_curves import (
     pool,
     position,
 )
-from sleepreview.scoring.uncertainty import Estimate
+from sleepreview.scoring.uncertainty import ConfidenceInterval
 from sleepreview.storage.documents import decoding, read_document, write_document
 from sleepreview.workspace.detecting import detect_night
 from sleepreview.workspace.judging import judge
@@ -67,9 +67,13 @@ class Advice:
         return None if at is None else THRESHOLDS[at]
 
     @cached_property
-    def gain(self) -> Estimate:
+    def gain(self) -> ConfidenceInterval:
         """The change in F2 from the current threshold, on nights left out of the choice."""
-        return held_out_gain(self.nights, position(self.current)) if self.nights else Estimate()
+        return (
+            held_out_gain(self.nights, position(self.current))
+            if self.nights
+            else ConfidenceInterval()
+        )
 
     @property
     def clearly_better(self) -> bool:
@@ -221,7 +225,7 @@ def advise(
     ]
 
 
-def _worth(review: Review, model: Model) -> tuple[Any, ...]:
+def _worth(review: ReviewSnapshot, model: Model) -> tuple[Any, ...]:
     """A night counts once, through the review that can judge the most."""
     proposal = review.proposal
     lowest = proposal.threshold if proposal and proposal.weights == model.weights_hash else 2.0
@@ -236,7 +240,7 @@ def _worth(review: Review, model: Model) -> tuple[Any, ...]:
 
 
 def _curve(
-    workspace: Workspace, review: Review, model: Model, progress: Progress
+    workspace: Workspace, review: ReviewSnapshot, model: Model, progress: Progress
 ) -> tuple[NightCurve, bool]:
     """The night's curve, and whether it had the EEG alone. Kept, since a lab calibrates again."""
     night = workspace.night_folder(review.night.fingerprint)
@@ -260,7 +264,9 @@ def _curve(
     return curve, eeg_only
 
 
-def _scores(workspace: Workspace, review: Review, model: Model, progress: Progress) -> Scores:
+def _scores(
+    workspace: Workspace, review: ReviewSnapshot, model: Model, progress: Progress
+) -> Scores:
     fingerprint = review.night.fingerprint
     if scores := ScoreCache(workspace.cache_folder).latest(fingerprint, model):
         return scores

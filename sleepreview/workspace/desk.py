@@ -11,7 +11,7 @@ from sleepreview.domain import EPOCH, Event, FileError, Hypnogram, Recording, Sc
 from sleepreview.review.codec import dump_hypnogram
 from sleepreview.review.items import Item
 from sleepreview.review.marks import Mark
-from sleepreview.review.queue import Navigator, Show
+from sleepreview.review.queue import Queue, Show
 from sleepreview.review.session import ReviewSession
 from sleepreview.review.values import Proposal
 from sleepreview.signals import Lead, choose_leads, evidence
@@ -39,7 +39,7 @@ class Desk:
         self.montage = workspace.saved_montage(recording) or self.default_montage()
         self.live = LiveDetection(workspace, recording, session)
         self.live.load()
-        self.queue = Navigator(session.review, self.live.near_misses)
+        self.queue = Queue(session.review, self.live.near_misses)
         self._choose_leads()
 
     def close(self) -> None:

@@ -26,7 +26,7 @@ NEAR_MISS_SHARE = 0.5
 
 
 @dataclass(frozen=True)
-class Detection:
+class NightDetection:
     model: Model
     leads: Leads
     scores: Scores
@@ -116,7 +116,7 @@ def detect_night(
     chosen: Leads | None = None,
     earlier: Proposal | None = None,
     progress: Progress = no_progress,
-) -> Detection:
+) -> NightDetection:
     """Runs in this process, unless the scores are cached."""
     model = model or lab_model(workspace)
     leads = model_leads(workspace, recording, model, chosen)
@@ -129,4 +129,4 @@ def detect_night(
     proposal = make_proposal(workspace, model, leads, scores, earlier)
     if threshold is not None:
         proposal = at_threshold(proposal, model, scores, threshold)
-    return Detection(model, leads, scores, proposal, cached)
+    return NightDetection(model, leads, scores, proposal, cached)

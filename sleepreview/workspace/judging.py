@@ -5,7 +5,7 @@ import numpy as np
 from sleepreview.detection import Model, Scores
 from sleepreview.domain import Kind, Spans
 from sleepreview.review.items import Item, State, queued_time
-from sleepreview.review.values import Review
+from sleepreview.review.values import ReviewSnapshot
 from sleepreview.scoring.alpec import AlpecSettings, count, predicted_intervals
 from sleepreview.scoring.judged_curves import THRESHOLDS, NightCurve, position
 from sleepreview.scoring.time_sets import edges_of, inside
@@ -14,7 +14,7 @@ from sleepreview.scoring.time_sets import edges_of, inside
 _ANSWERED = 0.9
 
 
-def judge(review: Review, scores: Scores, model: Model) -> NightCurve | None:
+def judge(review: ReviewSnapshot, scores: Scores, model: Model) -> NightCurve | None:
     """None if the review can judge no threshold of this model.
 
     Where all sleep was looked at, it can judge them all. Otherwise it can judge only those whose
@@ -67,7 +67,9 @@ def _answered_from(items: list[Item], lowest: int) -> int | None:
     return None
 
 
-def _same_scores(review: Review, scores: Scores, settings: AlpecSettings, threshold: float) -> bool:
+def _same_scores(
+    review: ReviewSnapshot, scores: Scores, settings: AlpecSettings, threshold: float
+) -> bool:
     """Scores from other channels have other candidates, which nobody answered."""
     peaks = predicted_intervals(scores.smoothed(), scores.rate, threshold, settings).peak
     shown = Spans((c.start, c.end) for c in review.candidates if c.kind is Kind.AROUSAL)

@@ -23,7 +23,7 @@ from sleepreview.review.items import LEAST_APART, State, too_close
 from sleepreview.review.log import Action
 from sleepreview.review.marks import Mark, Verdict
 from sleepreview.review.session import Clock, Step, now
-from sleepreview.review.values import Mode, Night, Review
+from sleepreview.review.values import Mode, Night, ReviewSnapshot
 from sleepreview.workspace.nights import tidy_name
 from sleepreview.workspace.workspace import Workspace
 
@@ -74,7 +74,7 @@ def store_scoring(
     hypnogram: Hypnogram | None = None,
     mode: Mode = Mode.IMPORTED,
     clock: Clock = now,
-) -> Review:
+) -> ReviewSnapshot:
     """A whole night's scoring as a finished review, stored all at once or not at all."""
     marks = [
         Mark(n, Verdict.ADDED, e.onset, e.kind, e.duration or None, e.cause, "", e.note, None, True)
@@ -97,7 +97,7 @@ def import_review(
     scoring: Scoring,
     clinician: str,
     source: Path | None = None,
-) -> tuple[Review, list[str]]:
+) -> tuple[ReviewSnapshot, list[str]]:
     """Returns the review and warnings. The clinician's earlier reviews stay as they are."""
     clinician, warnings = tidy_name(clinician), list(scoring.warnings)
     whole = Spans([(0.0, recording.duration)])
@@ -120,7 +120,7 @@ def import_review(
     return store_scoring(workspace, night, clinician, inside, scoring.hypnogram or known), warnings
 
 
-def _undecided(review: Review) -> list[str]:
+def _undecided(review: ReviewSnapshot) -> list[str]:
     warnings = []
     if pending := review.pending:
         warnings.append(f"Still pending, and not exported: {counted(pending, 'candidate')}.")
@@ -131,7 +131,7 @@ def _undecided(review: Review) -> list[str]:
     return warnings
 
 
-def _implausible(review: Review) -> list[str]:
+def _implausible(review: ReviewSnapshot) -> list[str]:
     standing = [item for item in review.items if item.stands and item.is_arousal]
     close = [item for item in standing if too_close(standing, item)]
     awake = [item for item in standing if item.onset in review.deep_wake]
@@ -144,7 +144,7 @@ def _implausible(review: Review) -> list[str]:
     ]
 
 
-def export_warnings(workspace: Workspace, review: Review) -> list[str]:
+def export_warnings(workspace: Workspace, review: ReviewSnapshot) -> list[str]:
     """What the clinician should know before the review leaves."""
     warnings = _undecided(review)
     if workspace.overshadowed(review):
@@ -155,7 +155,7 @@ def export_warnings(workspace: Workspace, review: Review) -> list[str]:
     return warnings or ["This review is not marked as finished."] * (not review.finished)
 
 
-def open_ends(review: Review) -> list[str]:
+def open_ends(review: ReviewSnapshot) -> list[str]:
     """What the clinician should know before finishing."""
     ends = _undecided(review) + _implausible(review)
     if not review.covered:
@@ -170,7 +170,7 @@ def open_ends(review: Review) -> list[str]:
 
 def export_review(
     workspace: Workspace,
-    review: Review,
+    review: ReviewSnapshot,
     recording: Recording,
     target: Path,
     *,

@@ -12,7 +12,7 @@ from sleepreview.domain import FileError, Progress, SleepReviewError, naming, no
 from sleepreview.formats import is_recording, open_recording
 from sleepreview.processes import Child, Link
 from sleepreview.review.session import read_review
-from sleepreview.review.values import Mode, Night, Review
+from sleepreview.review.values import Mode, Night, ReviewSnapshot
 from sleepreview.storage.documents import read_document, write_document
 from sleepreview.workspace.detecting import detect_night, lab_model
 from sleepreview.workspace.nights import NightFolder
@@ -30,7 +30,7 @@ class Standing:
     seen: float
 
     @classmethod
-    def of(cls, review: Review) -> "Standing":
+    def of(cls, review: ReviewSnapshot) -> "Standing":
         decided = None
         if review.candidates:
             queued = [item for item in review.items if not item.aside]

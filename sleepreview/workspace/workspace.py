@@ -15,7 +15,7 @@ from sleepreview.domain import FileError, Recording, naming
 from sleepreview.review import codec
 from sleepreview.review.log import Action, Entry, Log
 from sleepreview.review.session import Clock, ReviewSession, Step, now, read_review
-from sleepreview.review.values import Mode, Night, Review
+from sleepreview.review.values import Mode, Night, ReviewSnapshot
 from sleepreview.signals.montage import Montage, Trace
 from sleepreview.storage.documents import (
     DamagedError,
@@ -157,7 +157,7 @@ class Workspace:
 
     def reviews(
         self, night: NightFolder | None = None, on_damage: OnDamage | None = None
-    ) -> Iterator[Review]:
+    ) -> Iterator[ReviewSnapshot]:
         """Every review, night by night. One that cannot be read goes to `on_damage`, or raises."""
         for folder in [night] if night else self.night_folders():
             for path in folder.review_files():
@@ -172,7 +172,7 @@ class Workspace:
         files = self.night_folder(night.fingerprint).current_review_files(clinician)
         return files[0] if files else None
 
-    def review_of(self, recording: Recording, clinician: str) -> Review:
+    def review_of(self, recording: Recording, clinician: str) -> ReviewSnapshot:
         """That clinician's current review of the night."""
         night = self.night_of(recording)
         if path := self.current_review_file(night, clinician):
@@ -182,7 +182,7 @@ class Workspace:
         cause = f"{clinician} has no review of this night in the workspace {self.folder}"
         raise FileError(recording.path, f"{cause}. Reviewed by: {others or 'nobody'}")
 
-    def overshadowed(self, review: Review) -> bool:
+    def overshadowed(self, review: ReviewSnapshot) -> bool:
         """It is unfinished, and its clinician has a finished review of the same night."""
         others = self.reviews(self.night_folder(review.night.fingerprint), lambda _: None)
         return not review.finished and any(

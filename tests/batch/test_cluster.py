@@ -9,7 +9,8 @@ import time
 
 import pytest
 
-from sleepreview.batch.run import Job, Task
+from sleepreview.batch.cluster import run_on_cluster
+from sleepreview.batch.run import BatchJob, Task
 from sleepreview.domain import SleepReviewError
 from sleepreview.simulation import simulate_night
 from tests.detection.helpers import MODEL
@@ -19,7 +20,7 @@ distributed = pytest.importorskip("distributed")
 # A worker whose second night kills it, unless another worker has already died that way.
 MORTAL = """
 import os
-from sleepreview.review import archive, detect_night as run_night
+from sleepreview.batch import run, detect_night as run_night
 
 started = []
 
@@ -33,7 +34,7 @@ def detect_night(*arguments, **options):
             pass
     return run_night(*arguments, **options)
 
-archive.detect_night = detect_night
+run.detect_night = detect_night
 """
 
 
@@ -95,7 +96,7 @@ def test_a_lost_scheduler_ends_the_run_with_a_message(night_file, tmp_path, monk
     monkeypatch.setattr("sleepreview.batch.cluster._CONNECT_SECONDS", 3)
     with cluster(tmp_path, workers=0) as (address, scheduler):
         outcomes = run_on_cluster(
-            address, Job(tmp_path, MODEL), [Task(night_file)], lambda *_: scheduler.kill()
+            address, BatchJob(tmp_path, MODEL), [Task(night_file)], lambda *_: scheduler.kill()
         )
         with pytest.raises(SleepReviewError, match="connection to the scheduler was lost"):
             next(outcomes)

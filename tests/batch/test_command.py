@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from sleepreview.batch.run import Job, detect_archive
+from sleepreview.batch.run import BatchJob, detect_archive
 from sleepreview.detection import find_candidates
 from sleepreview.domain import CancelledError
 from sleepreview.formats.folders import find_nights
@@ -178,7 +178,7 @@ def test_an_interrupted_run_keeps_what_it_has(archive, tmp_path, private_workspa
         if doing == "Night 2 of 3":
             raise CancelledError
 
-    job = Job(private_workspace, MODEL)
+    job = BatchJob(private_workspace, MODEL)
     with pytest.raises(CancelledError):
         detect_archive(job, find_nights([archive]), tmp_path / "out", progress=progress)
     rows = table(tmp_path / "out" / "summary.csv")

@@ -7,6 +7,7 @@ import pytest
 from edfio import Edf, EdfSignal
 
 import sleepreview
+from sleepreview.workspace import Workspace
 
 
 @pytest.fixture
@@ -108,4 +109,4 @@ def test_the_demo_without_a_display_says_so_and_exports(cli, monkeypatch, night_
     assert len(sleepreview.read_scoring(told["export"]).arousals) == told["accepted"]
     again = cli("demo", "--hours", "0.5")
     assert "simulated data" in again.out
-    assert not list(sleepreview.review.Workspace().reviews())
+    assert not list(Workspace().reviews())

@@ -16,7 +16,7 @@ def test_blind_looks_the_same_whether_or_not_the_model_has_run(user, night_file,
         user.window.clinician = "Scorer B"
         user.open(night_file, Mode.BLIND)
         user.page.moving.to_time(onset)
-        user.qtbot.waitUntil(lambda: user.page.strip._survey is not None)
+        user.qtbot.waitUntil(lambda: user.page.strip._spectrogram is not None)
         user.qtbot.wait(500)
         pictures.append(user.page.grab().toImage())
         assert not {"compare", "threshold_up", "reveal"} & set(user.window._handlers)
@@ -45,7 +45,7 @@ def test_scorings_are_adjudicated_into_a_consensus_that_exports(user, night_file
     night = workspace.add_night(open_recording(night_file))
     for name, onsets in {"Scorer A": (100, 400), "Scorer B": (101, 800)}.items():
         store_scoring(workspace, night, name, map(Event, onsets))
-    user.window.ahead.read(user.window.workspace)
+    user.window.prefetch.read(user.window.workspace)
     user.qtbot.waitUntil(lambda: user.window.start.selected is not None)
     user.expect()
     user.window.run("compare")

@@ -68,7 +68,7 @@ class Lab:
                 for onsets, answer in (
                     (accept, session.accept),
                     (reject, session.reject),
-                    (unsure, session.doubt),
+                    (unsure, session.unsure),
                 ):
                     if item.onset in onsets:
                         answer(item)

@@ -20,7 +20,7 @@ from sleepreview.reports import Selection
 from sleepreview.reports.agreement import measuring, wording
 from sleepreview.reports.agreement.metrics import compare
 from sleepreview.reports.agreement.sheets import Frame
-from sleepreview.review import Mark, Mode, Night, Review, Verdict, codec, stored
+from sleepreview.review import Mark, Mode, Night, ReviewSnapshot, Verdict, codec, stored
 from sleepreview.review.session import now
 from sleepreview.scoring.time_sets import edges_of
 from sleepreview.workspace.adjudication import start_consensus
@@ -35,7 +35,7 @@ seen = st.lists(st.tuples(st.integers(0, 180), st.integers(1, 180)), min_size=1,
 
 def review(times, seen):
     marks = tuple(Mark(n, Verdict.ADDED, t) for n, t in enumerate(times))
-    return Review(Path(), NIGHT, "A", Mode.BLIND, now(), now(), marks=marks, seen=seen)
+    return ReviewSnapshot(Path(), NIGHT, "A", Mode.BLIND, now(), now(), marks=marks, seen=seen)
 
 
 def sheet_of(given, frame):
@@ -334,4 +334,4 @@ def test_an_adjudicator_is_no_longer_blind_and_pending_candidates_are_counted(la
     assert find(report, "C", "colleague", "blind", "A") is None
     assert find(report, "C", "colleague", "mixed", "A")
     work = {clinician.name: clinician.workload for clinician in report.clinicians}
-    assert [(work[name].swayed, work[name].pending) for name in "ABC"] == [(0, 0), (0, 2), (1, 0)]
+    assert [(work[name].exposed, work[name].pending) for name in "ABC"] == [(0, 0), (0, 2), (1, 0)]

@@ -10,7 +10,7 @@ from sleepreview.domain import Cause, SleepReviewError, Stage
 from sleepreview.review import Mode, ReviewSession, read_review
 from sleepreview.review.history import history
 from sleepreview.review.items import too_close
-from sleepreview.review.queue import Navigator, Order, Show
+from sleepreview.review.queue import Order, Queue, Show
 from sleepreview.workspace import Workspace
 from tests.review.helpers import NIGHT, at, candidate, proposal, stages, states
 
@@ -18,7 +18,7 @@ from tests.review.helpers import NIGHT, at, candidate, proposal, stages, states
 def test_a_decision_is_on_disk_before_the_call_returns(session):
     session.accept(at(session, 100), Cause.RERA)
     session.reject(at(session, 200), "Artefact")
-    session.doubt(at(session, 300))
+    session.unsure(at(session, 300))
     session.add(555.125, 4.5)
     stored = read_review(session.state.path)
     assert list(states(stored).values()) == ["accepted", "rejected", "unsure", "pending", "added"]
@@ -37,7 +37,7 @@ def test_another_threshold_or_model_drops_and_moves_no_decision(session):
     assert states(session.review) == {97.5: "accepted", 200: "rejected", 250: "pending"}
 
 
-NAMES = ("accept", "reject", "doubt", "add", "remove", "undo", "redo")
+NAMES = ("accept", "reject", "unsure", "add", "remove", "undo", "redo")
 ACTIONS = st.lists(
     st.tuples(
         st.sampled_from(NAMES),
@@ -107,7 +107,7 @@ def test_a_finished_review_changes_only_after_reopening(session):
 def test_wake_is_set_aside_but_its_edge_stays_in_the_queue(session):
     session.set_hypnogram(stages(wake_until=210))
     assert [item.aside for item in session.review.items] == [True, False, False, False]
-    queue = Navigator(session.review, list)
+    queue = Queue(session.review, list)
     queue.refresh(session.review, Show.ASIDE)
     assert [row.onset for row in queue.rows] == [100]
     session.set_stage(90, Stage.N1)
@@ -117,7 +117,7 @@ def test_wake_is_set_aside_but_its_edge_stays_in_the_queue(session):
 def test_the_queue_sorts_wraps_and_keeps_its_table_in_step(session):
     found = tuple(candidate(100.0 * n, score) for n, score in enumerate((0.3, 0.9, 0.5), 1))
     session.propose(replace(proposal(), candidates=found))
-    queue = Navigator(session.review, list)
+    queue = Queue(session.review, list)
     queue.order = Order.HIGHEST
     queue.refresh(session.review)
     assert [row.onset for row in queue.rows] == [200, 300, 100]
@@ -151,7 +151,7 @@ def test_a_second_look_shows_only_the_disagreements(workspace):
         session.add(700)
         session.reveal()
         session.propose(proposal(100, 200))
-        queue = Navigator(session.review, list)
+        queue = Queue(session.review, list)
         assert [(row.onset, row.disputed) for row in queue.rows] == [(200, False), (700, True)]
         session.reject(queue.rows[1])
         assert [mark.onset for mark in session.review.first_pass if mark.stands] == [103, 700]

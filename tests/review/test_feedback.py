@@ -1,23 +1,19 @@
 from dataclasses import replace
 
-import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from sleepreview.domain import Event, Kind, SleepReviewError, Spans
+from sleepreview.domain import Event, Kind, Spans
 from sleepreview.review import Mark, Verdict, feedback
-from sleepreview.review.queue import Navigator
 from sleepreview.scoring.alpec import count
-from sleepreview.workspace import store_scoring
-from sleepreview.workspace.adjudication import start_consensus
-from tests.review.helpers import NIGHT, at, candidate, proposal, stages, states
+from tests.review.helpers import NIGHT, at, candidate, proposal, stages
 
 
 def test_pending_and_unsure_count_for_nothing(session):
     assert feedback(session.review).counts.precision is None
     session.accept(at(session, 100))
     session.reject(at(session, 200))
-    session.doubt(at(session, 300))
+    session.unsure(at(session, 300))
     session.add(900)
     counts = feedback(session.review).counts
     assert (counts.tp, counts.fp, counts.fn) == (1, 1, 1)
@@ -54,14 +50,3 @@ def test_the_live_counts_are_alpecs(session, slots, added):
     review = replace(session.review, marks=tuple(marks), proposal=proposal(*onsets))
     spans = [(c.start, c.end) for c in review.candidates]
     assert feedback(review).counts == count([Event(t) for t in added], spans, duration=3600)
-
-
-def test_a_consensus_accepts_what_all_marked_and_queues_the_rest(workspace):
-    scorings = {"A": (100, 500), "B": (102, 900), "C": (101, 903)}
-    reviews = [store_scoring(workspace, NIGHT, n, map(Event, ts)) for n, ts in scorings.items()]
-    with start_consensus(workspace, reviews, "A") as session:
-        assert states(session.review) == {101: "accepted", 500: "pending", 901.5: "pending"}
-        assert [row.onset for row in Navigator(session.review, list).rows] == [500, 901.5]
-    assert workspace.people == ["A", "B", "C"]
-    with pytest.raises(SleepReviewError, match="at least two"):
-        start_consensus(workspace, reviews[:1], "A")

@@ -1,7 +1,6 @@
 import contextlib
 import json
 import os
-import shutil
 import sqlite3
 import subprocess
 import sys
@@ -11,12 +10,10 @@ from pathlib import Path
 import pytest
 
 from sleepreview.domain import FileError
-from sleepreview.formats import open_recording
 from sleepreview.review import ReviewSession, read_review
 from sleepreview.review.history import readable_entries
 from sleepreview.storage.documents import DamagedError
 from sleepreview.workspace import Workspace
-from sleepreview.workspace.worklist import worklist
 from tests.review.helpers import NIGHT, at, states
 
 ROOT = Path(__file__).parents[2]
@@ -105,40 +102,6 @@ def test_a_flipped_digit_is_damage_and_what_came_before_is_rescued(workspace, se
     copy = workspace.night_folder(NIGHT.fingerprint).rescue(readable_entries(path))
     assert [event.onset for event in read_review(copy).arousals] == [1111]
     assert path.read_bytes() == damaged
-
-
-@pytest.mark.parametrize("content", [b"", b"not a database" * 100, None])
-def test_one_damaged_review_does_not_stop_the_worklist(workspace, night_file, content):
-    night = workspace.add_night(open_recording(night_file))
-    for name in "AB":
-        workspace.start_review(night, name).close()
-    path = workspace.current_review_file(night, "A")
-    path.write_bytes(path.read_bytes()[:5000] if content is None else content)
-    (listing,) = worklist(workspace)
-    assert [standing.clinician for standing in listing.standings] == ["B"]
-    assert path.name in listing.problems[0]
-
-
-def test_the_worklist_follows_finishing_and_reopening(workspace, night_file):
-    with workspace.start_review(workspace.add_night(open_recording(night_file)), "A") as session:
-        texts = []
-        for step in (session.finish, list, session.reopen):
-            step()
-            texts.append(worklist(workspace)[0].standings[0].text)
-    assert texts == ["finished, 0% seen"] * 2 + ["0% seen"]
-
-
-def test_a_moved_recording_keeps_its_reviews_and_a_changed_one_does_not(workspace, night_file):
-    night = workspace.add_night(open_recording(night_file))
-    workspace.start_review(night, "A").close()
-    moved = Path(shutil.move(night_file, night_file.with_name("renamed.edf")))
-    assert "no longer there" in worklist(workspace)[0].problems[0]
-    assert workspace.review_of(open_recording(moved), "A").night == night
-    content = bytearray(moved.read_bytes())
-    content[10_000] ^= 1
-    moved.write_bytes(content)
-    with pytest.raises(FileError, match="has no review"):
-        workspace.review_of(open_recording(moved), "A")
 
 
 def test_what_a_newer_version_wrote_is_refused_and_left_alone(workspace, session):

@@ -10,7 +10,7 @@ from sklearn.metrics import accuracy_score, cohen_kappa_score
 from sleepreview.domain import Event
 from sleepreview.scoring.agreement import EpochTable, bland_altman, correlation, icc
 from sleepreview.scoring.thresholds import best_column, best_without, f2_table, sweep
-from sleepreview.scoring.uncertainty import UNBOUNDED, Estimate, mean_of
+from sleepreview.scoring.uncertainty import UNBOUNDED, ConfidenceInterval, mean_of
 
 epochs = st.sets(st.integers(0, 39), min_size=1, max_size=30)
 
@@ -66,9 +66,9 @@ def test_correlation_and_bias_match_scipy():
 
 
 def test_nights_without_a_figure_are_left_out_of_a_mean():
-    assert mean_of([None, 0.5]) == Estimate(0.5, None, None, 1)
-    assert mean_of([None]) == Estimate()
-    assert mean_of([0.1, 0.9]) == Estimate(0.5, 0, 1, 2)
+    assert mean_of([None, 0.5]) == ConfidenceInterval(0.5, None, None, 1)
+    assert mean_of([None]) == ConfidenceInterval()
+    assert mean_of([0.1, 0.9]) == ConfidenceInterval(0.5, 0, 1, 2)
     assert mean_of([0.1, 0.9], UNBOUNDED).low < 0
 
 

@@ -8,7 +8,7 @@ from sleepreview.domain import Spans
 from sleepreview.signals import Lead, Role
 from sleepreview.signals.filters import Band, apply_band, keep_peaks, read_filtered
 from sleepreview.signals.quality import Fault, find_faults
-from sleepreview.signals.spectrogram import survey_lead
+from sleepreview.signals.spectrogram import lead_spectrogram
 from tests.signals.helpers import RATE, during, noise, recording_of, times, wave
 
 EEG = Lead.of(Role.EEG, "C4-M1")
@@ -63,11 +63,11 @@ def test_flat_clipped_and_mains_ridden_stretches_are_found_where_they_are():
         Fault.CLIPPED: Spans([(40, 50)]),
         Fault.MAINS: Spans([(80, 100)]),
     }
-    assert survey_lead(recording, EEG).is_bad
+    assert lead_spectrogram(recording, EEG).is_bad
 
 
 def test_the_spectrogram_puts_a_rhythm_in_its_epoch_and_band():
     raw = noise(120, 5) + wave(13, 120, 40) * during(60, 90, 120)
-    survey = survey_lead(recording_of({"C4-M1": raw}), EEG)
-    assert np.unravel_index(survey.decibels.argmax(), survey.decibels.shape) == (2, 26)
-    assert not survey.is_bad
+    spectrogram = lead_spectrogram(recording_of({"C4-M1": raw}), EEG)
+    assert np.unravel_index(spectrogram.decibels.argmax(), spectrogram.decibels.shape) == (2, 26)
+    assert not spectrogram.is_bad

@@ -9,9 +9,9 @@ from scripts.learning_check import import_truth
 from sleepreview.gui.dialogs import fine_tune, models
 from sleepreview.scoring.alpec import Counts
 from sleepreview.training import fine_tuning
-from sleepreview.training.comparison import Comparison
+from sleepreview.training.comparison import ModelComparison
 from sleepreview.training.recipe import read_recipes
-from sleepreview.training.request import Outcome, Result
+from sleepreview.training.request import Result, TrainingResult
 from tests.training.helpers import TINY, tiny_model
 
 LONG = 120_000
@@ -118,9 +118,9 @@ def test_fine_tuning_is_cancelled_and_then_run_in_another_process(
 @pytest.mark.parametrize("simulated", [False, True])
 def test_a_winner_is_offered_unless_it_is_simulated(qtbot, workspace, simulated):
     model = tiny_model(workspace.models_folder / "lab-1", "lab-1", simulated=simulated)
-    won = Comparison("unet_v2", [Counts(9, 1, 1)], [Counts(5, 5, 5)])
+    won = ModelComparison("unet_v2", [Counts(9, 1, 1)], [Counts(5, 5, 5)])
     dialog = opened(qtbot, workspace)
-    dialog._show_outcome(Outcome([Result("", model, [1], [], won)], {}, "cpu", []))
+    dialog._show_outcome(TrainingResult([Result("", model, [1], [], won)], {}, "cpu", []))
     assert dialog.use_button.isVisible() != simulated
     if not simulated:
         click(qtbot, dialog.use_button)

@@ -7,7 +7,7 @@ from sleepreview.formats import open_recording
 from sleepreview.review import Origin
 from sleepreview.scoring.alpec import Counts
 from sleepreview.simulation import Lab
-from sleepreview.training.comparison import Comparison
+from sleepreview.training.comparison import ModelComparison
 from sleepreview.training.record import learnt_from, read_record
 from sleepreview.workspace import detect_night, lab_model
 
@@ -76,6 +76,6 @@ GOOD, FAIR, POOR = Counts(9, 1, 1), Counts(8, 2, 2), Counts(1, 9, 9)
     ids=["better", "a tie", "a new threshold does as well", "one lucky night", "no comparison"],
 )
 def test_a_new_model_is_recommended_only_if_it_wins(new, current, recalibrated, wins):
-    compared = Comparison("old", new, current, recalibrated)
+    compared = ModelComparison("old", new, current, recalibrated)
     assert compared.wins == wins
     assert ("Keep" in compared.verdict) != wins

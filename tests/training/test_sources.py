@@ -39,7 +39,7 @@ def test_only_what_was_decided_or_seen_is_learnt(workspace, nights):
         accepted, rejected, unsure, _pending = session.review.items
         session.accept(accepted)
         session.reject(rejected)
-        session.doubt(unsure)
+        session.unsure(unsure)
         session.add(420, 8)
         session.look([(30, 450)])
         assert found_in(workspace) == ([], [])

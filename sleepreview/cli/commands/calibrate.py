@@ -27,7 +27,7 @@ def run(
     eeg_only: Annotated[
         bool, typer.Option("--eeg-only", help="The threshold for nights without EOG and EMG.")
     ] = False,
-    workspace: WorkspaceOption = None,
+    workspace_folder: WorkspaceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Find the threshold with the best F2 on the finished reviews. Only --apply changes it."""
@@ -37,25 +37,25 @@ def run(
 
     if apply and undo:
         raise SleepReviewError("Give either --apply or --undo.")
-    lab = Workspace(workspace)
-    chosen = lab_model(lab, model)
+    workspace = Workspace(workspace_folder)
+    chosen = lab_model(workspace, model)
     if undo:
-        if lab.thresholds.current(chosen.weights_hash, eeg_only) is None:
+        if workspace.thresholds.current(chosen.weights_hash, eeg_only) is None:
             raise SleepReviewError("There is nothing to go back to: the model's default is in use.")
-        before = lab.thresholds.go_back(chosen.weights_hash, eeg_only)
+        before = workspace.thresholds.go_back(chosen.weights_hash, eeg_only)
         if as_json:
             print_json({"model": chosen.name, "current": threshold_of(chosen, eeg_only, before)})
         else:
             print(f"New reviews start at {describe_threshold(chosen, eeg_only, before)}.")
         return
     with progress_bar() as progress:
-        both = advise(lab, chosen, progress, learnt=learnt_from(chosen))
+        both = advise(workspace, chosen, progress, learnt=learnt_from(chosen))
     advice, other = both[eeg_only], both[not eeg_only]
     warnings = [*advice.notes, *advice.warnings]
     if other.nights and not eeg_only:
         warnings.append(f"Nights with the EEG alone: {len(other.nights)}. See --eeg-only.")
     if apply:
-        advice.adopt(lab)
+        advice.adopt(workspace)
     warn(warnings)
     if as_json:
         print_json({**_as_json(advice), "applied": apply, "warnings": warnings})

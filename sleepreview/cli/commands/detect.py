@@ -22,7 +22,7 @@ from sleepreview.domain.words import counted
 
 if TYPE_CHECKING:
     from sleepreview.batch.output import NightRow
-    from sleepreview.batch.run import Outcome
+    from sleepreview.batch.run import DetectedNight
 
 
 def run(
@@ -48,23 +48,23 @@ def run(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
-    workspace: WorkspaceOption = None,
+    workspace_folder: WorkspaceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Find candidate arousals. Finished nights are skipped, and a bad file stops no others."""
     from sleepreview.batch.channels import parse_channels
     from sleepreview.batch.cluster import run_on_cluster
-    from sleepreview.batch.run import Job, detect_archive, detect_one, run_here
+    from sleepreview.batch.run import BatchJob, detect_archive, detect_one, run_here
     from sleepreview.detection.devices import check_device
     from sleepreview.formats.folders import find_nights
     from sleepreview.workspace import Workspace, lab_model
 
     if threshold is not None and not 0 <= threshold <= 1:
         raise SleepReviewError(f"--threshold must lie between 0 and 1, not {threshold:g}.")
-    lab = Workspace(workspace)
-    chosen = lab_model(lab, model)
+    workspace = Workspace(workspace_folder)
+    chosen = lab_model(workspace, model)
     channels = parse_channels(channel or (), chosen)
-    job = Job(lab.folder, chosen, threshold, check_device(device), channels)
+    job = BatchJob(workspace.folder, chosen, threshold, check_device(device), channels)
     runner = run_here if scheduler is None else partial(run_on_cluster, scheduler)
     if len(recordings) == 1 and not recordings[0].is_dir():
         with progress_bar() as progress:
@@ -80,7 +80,7 @@ def run(
         raise typer.Exit(2)
 
 
-def _show_night(outcome: "Outcome", as_json: bool) -> None:
+def _show_night(outcome: "DetectedNight", as_json: bool) -> None:
     row, candidates = outcome.row, outcome.candidates or ()
     warn(row.warnings)
     if as_json:

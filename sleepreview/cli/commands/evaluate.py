@@ -69,7 +69,7 @@ def run(
     time_unit: reading.TimeUnitOption = None,
     decimal: reading.DecimalOption = None,
     encoding: reading.EncodingOption = None,
-    workspace: WorkspaceOption = None,
+    workspace_folder: WorkspaceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Judge a model against a lab's own scored nights, by night and overall."""
@@ -85,10 +85,10 @@ def run(
         raise SleepReviewError(f"--threshold must lie between 0 and 1, not {threshold:g}.")
     if out:
         check_target(out)
-    lab = Workspace(workspace)
-    chosen, device = lab_model(lab, model), check_device(device)
+    workspace = Workspace(workspace_folder)
+    chosen, device = lab_model(workspace, model), check_device(device)
     options = reading.read_options(
-        workspace, columns, stage_codes, dates, time_unit, decimal, encoding
+        workspace_folder, columns, stage_codes, dates, time_unit, decimal, encoding
     )
     settings = alpec_options.given(
         buffer_before=buffer_before,
@@ -107,9 +107,11 @@ def run(
         training = None
         if baselines:
             training = find_scored_nights(baselines, options, pattern=scoring, progress=progress)
-        rivals = _fit(lab, found, training, baseline, progress) if training or baseline else None
+        rivals = (
+            _fit(workspace, found, training, baseline, progress) if training or baseline else None
+        )
         evaluation = evaluate(
-            lab,
+            workspace,
             found.nights,
             chosen,
             threshold=threshold,
@@ -118,7 +120,11 @@ def run(
             device=device,
             progress=progress,
         )
-    more = (*_learnt(lab, chosen, found), *found.warnings, *(rivals.warnings if rivals else ()))
+    more = (
+        *_learnt(workspace, chosen, found),
+        *found.warnings,
+        *(rivals.warnings if rivals else ()),
+    )
     evaluation = replace(evaluation, warnings=(*evaluation.warnings, *more))
     warn(evaluation.warnings)
     if out:
@@ -133,16 +139,16 @@ def run(
         print_table(table.header, table.rows)
 
 
-def _learnt(lab: "Workspace", model: "Model", tested: "ScoredFolder") -> list[str]:
+def _learnt(workspace: "Workspace", model: "Model", tested: "ScoredFolder") -> list[str]:
     from sleepreview.training.record import learnt_from
 
     known = learnt_from(model)
-    names = [n.name for n in tested.nights if known and lab.fingerprint(n.open()) in known]
+    names = [n.name for n in tested.nights if known and workspace.fingerprint(n.open()) in known]
     return [f"{model.name} learnt from {', '.join(names)}, which flatters it here."] * bool(names)
 
 
 def _fit(
-    lab: "Workspace",
+    workspace: "Workspace",
     tested: "ScoredFolder",
     training: "ScoredFolder | None",
     names: list[str] | None,
@@ -151,11 +157,11 @@ def _fit(
     from sleepreview.training.baselines import CLASSIFIERS, DUMMIES, fit_baselines
 
     nights = training.nights if training else ()
-    known = {lab.fingerprint(night.open()) for night in tested.nights} if nights else set()
+    known = {workspace.fingerprint(night.open()) for night in tested.nights} if nights else set()
     # A recording's name stands in for an unlisted patient, and may recur in another folder.
     patients = {night.patient for night in tested.nights if night.patient != night.name}
     for night in nights:
-        if night.patient in patients or lab.fingerprint(night.open()) in known:
+        if night.patient in patients or workspace.fingerprint(night.open()) in known:
             cause = "this night or its patient is among those to evaluate, so it cannot train"
             raise FileError(night.path, f"{cause} the baselines.")
     fitted = fit_baselines(nights, names=names or (*CLASSIFIERS, *DUMMIES), progress=progress)

@@ -26,7 +26,7 @@ def run(
     deidentify: Annotated[
         bool, typer.Option("--deidentify", help="Leave out patient details, dates and notes.")
     ] = False,
-    workspace: WorkspaceOption = None,
+    workspace_folder: WorkspaceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Write the arousals that a clinician accepted or added."""
@@ -34,11 +34,11 @@ def run(
     from sleepreview.workspace import Workspace, export_review
     from sleepreview.workspace.transfer import export_warnings
 
-    lab, night = Workspace(workspace), open_recording(recording)
-    review = lab.review_of(night, reviewer)
+    workspace, night = Workspace(workspace_folder), open_recording(recording)
+    review = workspace.review_of(night, reviewer)
     with progress_bar() as progress:
         notes = export_review(
-            lab,
+            workspace,
             review,
             night,
             out,
@@ -47,7 +47,7 @@ def run(
             deidentify=deidentify,
             progress=progress,
         )
-    warnings = [*export_warnings(lab, review), *notes]
+    warnings = [*export_warnings(workspace, review), *notes]
     warn(warnings)
     counts = {
         "arousals": len(review.arousals),

@@ -16,9 +16,11 @@ _Name = Annotated[str, typer.Argument(help="A name from `sleepreview models`.")]
 
 
 @app.callback(invoke_without_command=True)
-def show(context: typer.Context, workspace: WorkspaceOption = None, json: JsonFlag = False) -> None:
+def show(
+    context: typer.Context, workspace_folder: WorkspaceOption = None, json: JsonFlag = False
+) -> None:
     """List the models, architectures and training recipes; add a model; choose the lab's."""
-    context.obj = (workspace, json)
+    context.obj = (workspace_folder, json)
     if context.invoked_subcommand:
         return
     from sleepreview.detection import list_models
@@ -29,22 +31,22 @@ def show(context: typer.Context, workspace: WorkspaceOption = None, json: JsonFl
     from sleepreview.workspace import Workspace
     from sleepreview.workspace.models import finds, status
 
-    home = Workspace(workspace)
-    models, problems = list_models(home.models_folder), model_problems(home.models_folder)
+    workspace = Workspace(workspace_folder)
+    models, problems = list_models(workspace.models_folder), model_problems(workspace.models_folder)
     sizes = {n: parameter_count(architecture_class(n).example()) for n in architecture_names()}
     recipes = {name: read_recipes(name)[0].description for name in recipe_names()}
     warn(problems)
     if json:
         print_json(
             {
-                "models": [_as_json(home, model) for model in models],
+                "models": [_as_json(workspace, model) for model in models],
                 "architectures": [{"name": n, "parameters": size} for n, size in sizes.items()],
                 "recipes": [{"name": n, "description": text} for n, text in recipes.items()],
                 "warnings": problems,
             }
         )
         return
-    rows = [(m.name, m.card.architecture, finds(m), status(home, m)) for m in models]
+    rows = [(m.name, m.card.architecture, finds(m), status(workspace, m)) for m in models]
     print_table(("Model", "Architecture", "Finds", ""), rows)
     print()
     print_table(("Architecture", "Parameters"), [(n, f"{size:,}") for n, size in sizes.items()])
@@ -59,49 +61,51 @@ def add(
         Path, typer.Argument(help="A model's folder, or published DeepSleep 2.0 or MSED weights.")
     ],
     name: Annotated[str | None, typer.Option(help="Another name than the card's.")] = None,
-    workspace: WorkspaceOption = None,
+    workspace_folder: WorkspaceOption = None,
     json: JsonFlag = False,
 ) -> None:
     """Check a model and copy it into the workspace."""
     from sleepreview.detection.install import add_model
 
-    home = _workspace(context, workspace)
-    model = add_model(path, home.models_folder, name)
-    _report(home, model, f"Added {model.name}. {model.card.description}", json or context.obj[1])
+    workspace = _workspace(context, workspace_folder)
+    model = add_model(path, workspace.models_folder, name)
+    _report(
+        workspace, model, f"Added {model.name}. {model.card.description}", json or context.obj[1]
+    )
 
 
 @app.command()
 def use(
     context: typer.Context,
     name: _Name,
-    workspace: WorkspaceOption = None,
+    workspace_folder: WorkspaceOption = None,
     json: JsonFlag = False,
 ) -> None:
     """Make a model the lab's: new reviews start with it."""
     from sleepreview.workspace import lab_model
     from sleepreview.workspace.models import use_model
 
-    home = _workspace(context, workspace)
-    model = lab_model(home, name)
-    use_model(home, model)
-    _report(home, model, f"New reviews now use {model.name}.", json or context.obj[1])
+    workspace = _workspace(context, workspace_folder)
+    model = lab_model(workspace, name)
+    use_model(workspace, model)
+    _report(workspace, model, f"New reviews now use {model.name}.", json or context.obj[1])
 
 
 @app.command()
 def remove(
     context: typer.Context,
     name: _Name,
-    workspace: WorkspaceOption = None,
+    workspace_folder: WorkspaceOption = None,
     json: JsonFlag = False,
 ) -> None:
     """Delete a model that is not in use and that no review has used."""
     from sleepreview.workspace import lab_model
     from sleepreview.workspace.models import remove_model
 
-    home = _workspace(context, workspace)
-    model = lab_model(home, name)
-    remove_model(home, model)
-    _report(home, model, f"Removed {model.name}.", json or context.obj[1])
+    workspace = _workspace(context, workspace_folder)
+    model = lab_model(workspace, name)
+    remove_model(workspace, model)
+    _report(workspace, model, f"Removed {model.name}.", json or context.obj[1])
 
 
 def _workspace(context: typer.Context, folder: Path | None) -> "Workspace":

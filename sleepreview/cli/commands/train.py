@@ -18,8 +18,8 @@ from sleepreview.cli.shared import (
 from sleepreview.domain import Progress
 
 if TYPE_CHECKING:
-    from sleepreview.training.comparison import Comparison
-    from sleepreview.training.request import Outcome
+    from sleepreview.training.comparison import ModelComparison
+    from sleepreview.training.request import TrainingResult
 
 
 def run(
@@ -51,7 +51,7 @@ def run(
     time_unit: reading.TimeUnitOption = None,
     decimal: reading.DecimalOption = None,
     encoding: reading.EncodingOption = None,
-    workspace: WorkspaceOption = None,
+    workspace_folder: WorkspaceOption = None,
     json: JsonFlag = False,
 ) -> None:
     """Fine-tune the default model on the lab's reviews, or train a model by a recipe.
@@ -63,13 +63,13 @@ def run(
     from sleepreview.training.request import Request
     from sleepreview.workspace import Workspace
 
-    home, recipes = Workspace(workspace), read_recipes(recipe, changes or ())
+    workspace, recipes = Workspace(workspace_folder), read_recipes(recipe, changes or ())
     if variant is not None:
         recipes = [one_variant(recipes, variant)]
     options = reading.read_options(
-        workspace, columns, stage_codes, dates, time_unit, decimal, encoding
+        workspace_folder, columns, stage_codes, dates, time_unit, decimal, encoding
     )
-    request = Request(home.folder, recipes, data, out, name, seed, device, options, scoring)
+    request = Request(workspace.folder, recipes, data, out, name, seed, device, options, scoring)
     try:
         with progress_bar() as progress:
             outcome = train(request, progress if sys.stderr.isatty() else _log_rounds())
@@ -97,7 +97,7 @@ def _log_rounds() -> Progress:
     return log
 
 
-def _print(outcome: "Outcome", *, added: bool) -> None:
+def _print(outcome: "TrainingResult", *, added: bool) -> None:
     from sleepreview.reports.metrics_text import estimate
 
     sizes = ", ".join(f"{len(names)} {part}" for part, names in outcome.nights.items())
@@ -119,6 +119,6 @@ def _print(outcome: "Outcome", *, added: bool) -> None:
         print(f'To review with it: sleepreview models use "{first.model.name}"')
 
 
-def _print_comparison(comparison: "Comparison") -> None:
+def _print_comparison(comparison: "ModelComparison") -> None:
     print_table(comparison.HEADER, comparison.rows)
     print("\n".join([comparison.verdict, *comparison.details]))

@@ -6,8 +6,13 @@ from datetime import date, datetime, time
 from itertools import accumulate, pairwise
 
 from sleepreview.domain import Recording
-from sleepreview.formats.annotations.datetimes import DAY_FIRST, MONTH_FIRST, Moment, seconds_of
-from sleepreview.formats.annotations.reading import Reading, Track
+from sleepreview.formats.annotations.datetimes import (
+    DAY_FIRST,
+    MONTH_FIRST,
+    DateAndTime,
+    seconds_of,
+)
+from sleepreview.formats.annotations.reading import ParserState, RawScoring
 from sleepreview.formats.decoding.limits import DAY, MAX_SECONDS
 
 FROM_EARLIEST_ENTRY = "No recording was given, so times count from this file's earliest entry."
@@ -16,7 +21,9 @@ _DAY_ZERO = date(2000, 1, 1)  # Near enough that a float keeps the microseconds.
 _ORDERS = {DAY_FIRST: "Day first: 03/04 is 3 April", MONTH_FIRST: "Month first: 03/04 is March 4"}
 
 
-def place(moments: Sequence[Moment], start: Moment | None, reading: Reading) -> list[float]:
+def place(
+    moments: Sequence[DateAndTime], start: DateAndTime | None, reading: ParserState
+) -> list[float]:
     """Seconds from the recording's start, or without one from the file's `start` or first row."""
     if not moments:
         return []
@@ -39,7 +46,7 @@ def place(moments: Sequence[Moment], start: Moment | None, reading: Reading) -> 
     return [round(onset, 6) + 0.0 for onset in onsets]
 
 
-def on_one_clock(tracks: Sequence[Track], readings: Sequence[Reading]) -> list[Track]:
+def on_one_clock(tracks: Sequence[RawScoring], readings: Sequence[ParserState]) -> list[RawScoring]:
     """Moves files that each count from a clock time of their own to the earliest of those."""
     origins = [reading.origin for reading in readings if reading.origin is not None]
     if len(origins) < 2:
@@ -59,7 +66,7 @@ def on_one_clock(tracks: Sequence[Track], readings: Sequence[Reading]) -> list[T
 
 
 def by_time_of_day(
-    moments: Sequence[Moment], origin: float | None, duration: float | None
+    moments: Sequence[DateAndTime], origin: float | None, duration: float | None
 ) -> list[float]:
     """Times without dates, rolling over at midnight."""
     times = [moment.seconds % DAY for moment in moments]
@@ -79,12 +86,12 @@ def by_time_of_day(
     return [_after(t, origin) for t in times]
 
 
-def length_until(start: Moment, end: Moment) -> float:
+def length_until(start: DateAndTime, end: DateAndTime) -> float:
     """How long an event lasts. Negative if it ends shortly before it starts."""
     return round((end.seconds - start.seconds + _HOUR) % DAY - _HOUR, 6)
 
 
-def shift_to_recording(start: datetime | None, clock: time | None, reading: Reading) -> float:
+def shift_to_recording(start: datetime | None, clock: time | None, reading: ParserState) -> float:
     """What to add to the times of a file that counts in seconds from a start of its own."""
     recording = reading.recording
     if not recording or recording.clock is None or clock is None:
@@ -126,7 +133,7 @@ def _after(moment: float, origin: float) -> float:
     return (moment - origin + 2 * _HOUR) % DAY - 2 * _HOUR
 
 
-def _dates_are_void(day: date, recording: Recording, reading: Reading) -> bool:
+def _dates_are_void(day: date, recording: Recording, reading: ParserState) -> bool:
     """De-identifying tools put 1 January, or a year before EDF's first, in place of the date."""
     if reading.options.dates == "ignore" or not recording.start:
         return True
@@ -135,7 +142,9 @@ def _dates_are_void(day: date, recording: Recording, reading: Reading) -> bool:
     return differ and any(d.year < 1985 or (d.month, d.day) == (1, 1) for d in days)
 
 
-def _by_date(moments: Sequence[Moment], start: Moment | None, reading: Reading) -> list[float]:
+def _by_date(
+    moments: Sequence[DateAndTime], start: DateAndTime | None, reading: ParserState
+) -> list[float]:
     chosen = reading.options.dates
     readings = {
         order: stamps
@@ -172,12 +181,12 @@ def _by_date(moments: Sequence[Moment], start: Moment | None, reading: Reading) 
 
 
 def _without_recording_date(
-    readings: dict[str, list[float]], start: Moment | None, reading: Reading
+    readings: dict[str, list[float]], start: DateAndTime | None, reading: ParserState
 ) -> list[float]:
     recording, results = reading.recording, []
     for stamps in readings.values():
         earliest = min(stamps)
-        first = [Moment(earliest % DAY)]
+        first = [DateAndTime(earliest % DAY)]
         if recording and recording.clock is not None:
             offset = by_time_of_day(first, seconds_of(recording.clock), recording.duration)[0]
         else:
@@ -190,7 +199,7 @@ def _without_recording_date(
     return results[0]
 
 
-def _stamps(moments: Sequence[Moment], order: str) -> list[float] | None:
+def _stamps(moments: Sequence[DateAndTime], order: str) -> list[float] | None:
     stamps, home = [], moments[0].zone
     for moment in moments:
         if not moment.day or not (day := moment.day.under(order)):

@@ -34,7 +34,7 @@ class Day:
 
 
 @dataclass(frozen=True, slots=True)
-class Moment:
+class DateAndTime:
     """`seconds` since midnight. `is_clock` where "PM" or a date rules out elapsed time."""
 
     seconds: float
@@ -43,7 +43,7 @@ class Moment:
     zone: float | None = None
 
     @classmethod
-    def of(cls, day: date | None, clock: time) -> "Moment":
+    def of(cls, day: date | None, clock: time) -> "DateAndTime":
         return cls(seconds_of(clock), Day(day, day) if day else None, is_clock=True)
 
 
@@ -51,7 +51,7 @@ def seconds_of(clock: time) -> float:
     return clock.hour * 3600 + clock.minute * 60 + clock.second + clock.microsecond / 1e6
 
 
-def parse_moment(text: str) -> Moment | None:
+def parse_moment(text: str) -> DateAndTime | None:
     """A time with seconds, perhaps after a date."""
     match = _TIME.fullmatch(text.strip()) if len(text) < 80 else None
     if not match:
@@ -70,7 +70,7 @@ def parse_moment(text: str) -> Moment | None:
     zone = None
     if match["sign"]:
         zone = float(match["sign"] + "60") * (int(match["zh"]) * 60 + int(match["zm"]))
-    return Moment(seconds, day, bool(half or day), zone)
+    return DateAndTime(seconds, day, bool(half or day), zone)
 
 
 def parse_length(text: str) -> float | None:
@@ -105,12 +105,12 @@ def parse_day(text: str) -> Day | None:
     return Day(day_first, month_first) if day_first or month_first else None
 
 
-def from_spreadsheet_days(days: float) -> Moment:
+def from_spreadsheet_days(days: float) -> DateAndTime:
     """A spreadsheet's number for a time: days since 1899, or a fraction of one."""
     if days < 2:
-        return Moment(round(days * DAY, 3))
+        return DateAndTime(round(days * DAY, 3))
     moment = _SPREADSHEET_EPOCH + timedelta(seconds=round(min(days, 1e6) * DAY, 3))
-    return Moment.of(moment.date(), moment.time())
+    return DateAndTime.of(moment.date(), moment.time())
 
 
 def _date(year: str, month: str, day: str) -> date | None:

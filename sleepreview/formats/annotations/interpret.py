@@ -11,7 +11,13 @@ from operator import attrgetter
 from sleepreview.domain import EPOCH, Cause, Event, Kind, Recording, Scoring
 from sleepreview.domain.words import counted
 from sleepreview.formats.annotations.labels import without_duration, without_origin
-from sleepreview.formats.annotations.reading import Mark, Reading, Track, listed, quoted
+from sleepreview.formats.annotations.reading import (
+    ParserState,
+    RawEntry,
+    RawScoring,
+    listed,
+    quoted,
+)
 from sleepreview.formats.annotations.staging import build_hypnogram, split_stages
 from sleepreview.formats.annotations.vocabulary import plain_words
 from sleepreview.formats.decoding import limits
@@ -25,7 +31,7 @@ _NO_AROUSAL_LASTS = 500.0
 _onset = attrgetter("onset")
 
 
-def interpret(track: Track, reading: Reading) -> Scoring:
+def interpret(track: RawScoring, reading: ParserState) -> Scoring:
     limits.check(reading.path, "events and stages", len(track.marks), limits.MAX_EVENTS)
     for mark in track.marks:
         _check_times(mark, reading)
@@ -65,7 +71,7 @@ def _identity(event: Event) -> tuple[float, Kind, str]:
     return round(event.onset, 3), event.kind, "" if event.kind is Kind.AROUSAL else event.label
 
 
-def _check_times(mark: Mark, reading: Reading) -> None:
+def _check_times(mark: RawEntry, reading: ParserState) -> None:
     duration = mark.duration or 0.0
     if duration < 0:
         raise reading.error(f"{quoted(mark.label)} at {mark.onset:g} s ends before it starts")
@@ -76,10 +82,10 @@ def _check_times(mark: Mark, reading: Reading) -> None:
         )
 
 
-def _events(marks: Sequence[Mark], reading: Reading) -> list[Event]:
+def _events(marks: Sequence[RawEntry], reading: ParserState) -> list[Event]:
     meaning = cache(reading.vocabulary.meaning)
     events: list[Event] = []
-    previous: Mark | None = None
+    previous: RawEntry | None = None
     doubled = machine = 0
     for mark in marks:
         if not mark.duration and (stated := without_duration(mark.label)[1]):
@@ -107,7 +113,7 @@ def _events(marks: Sequence[Mark], reading: Reading) -> list[Event]:
     return events
 
 
-def _without_prose(events: list[Event], reading: Reading) -> list[Event]:
+def _without_prose(events: list[Event], reading: ParserState) -> list[Event]:
     """Among arousals that last, a typed "arousal from N3" with no duration is a remark."""
     lasting = {event.label for event in events if event.kind is Kind.AROUSAL and event.duration}
     prose = {
@@ -124,7 +130,7 @@ def _without_prose(events: list[Event], reading: Reading) -> list[Event]:
     return [replace(e, kind=Kind.OTHER, cause=None) if e.label in prose else e for e in events]
 
 
-def _doubt_arousals(arousals: Sequence[Event], reading: Reading) -> None:
+def _doubt_arousals(arousals: Sequence[Event], reading: ParserState) -> None:
     if twice := [b.onset for a, b in pairwise(arousals) if a.onset == b.onset]:
         reading.warn(f"More than one arousal starts at {_times(twice)}. Each is counted.")
     if sum((e.duration or 0) >= _NO_AROUSAL_LASTS for e in arousals) > len(arousals) / 2:
@@ -134,7 +140,7 @@ def _doubt_arousals(arousals: Sequence[Event], reading: Reading) -> None:
         )
 
 
-def _same_arousal(first: Mark, second: Mark) -> bool:
+def _same_arousal(first: RawEntry, second: RawEntry) -> bool:
     reach = max(first.duration or 0.0, _SAME_AROUSAL)
     return (
         bool(first.channel)

@@ -5,7 +5,7 @@ import unicodedata
 from urllib.parse import unquote
 
 from sleepreview.domain import Event, Kind, Stage
-from sleepreview.formats.annotations.reading import Mark
+from sleepreview.formats.annotations.reading import RawEntry
 from sleepreview.formats.annotations.vocabulary import load_vocabulary
 
 AUTOMATIC = " (automatic)"
@@ -59,11 +59,11 @@ def with_note(label: str, note: str) -> str:
     return f"{label}{_NOTE}{escaped}" if note else label
 
 
-def parse_text(onset: float, duration: float | None, text: str) -> Mark:
+def parse_text(onset: float, duration: float | None, text: str) -> RawEntry:
     """The inverse of `with_note`. What follows "@@" in an EDF+ text is a channel."""
     label, _, note = text.partition(_NOTE)
     label, _, channel = label.partition("@@")
-    return Mark(onset, duration, label.strip(), channel.strip(), note=unquote(note))
+    return RawEntry(onset, duration, label.strip(), channel.strip(), note=unquote(note))
 
 
 def printable(text: str) -> str:

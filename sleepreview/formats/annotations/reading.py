@@ -12,7 +12,7 @@ PREVIEW_ROWS = 12
 
 
 @dataclass(frozen=True, slots=True)
-class Mark:
+class RawEntry:
     """One entry of a file, at its time in the recording, before its label is interpreted.
 
     `family` is the heading that the file puts it under. `in_stages` says that it comes from a
@@ -33,19 +33,19 @@ class Mark:
 
 
 @dataclass(frozen=True)
-class Track:
+class RawScoring:
     """`end` is where the file says the night ends.
 
     `changes` says that the format marks changes of stage, so that the last lasts until the end.
     """
 
-    marks: Sequence[Mark]
+    marks: Sequence[RawEntry]
     end: float | None = None
     changes: bool = False
 
 
 @dataclass
-class Reading:
+class ParserState:
     """One file being read.
 
     `origin` is the time of day, in seconds, that its clock times were counted from.

@@ -10,7 +10,7 @@ from itertools import pairwise
 from sleepreview.domain import EPOCH, Hypnogram, Spans, Stage, StageRun
 from sleepreview.domain.words import counted
 from sleepreview.formats.annotations.labels import without_origin
-from sleepreview.formats.annotations.reading import Mark, Reading, listed, quoted
+from sleepreview.formats.annotations.reading import ParserState, RawEntry, listed, quoted
 
 _CODE = re.compile(r"(-?\d{1,3})(?:[.,]0+)?")
 _SHORTEST_EPOCH = 10.0
@@ -27,7 +27,9 @@ def stage_code(label: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def split_stages(marks: Sequence[Mark], reading: Reading) -> tuple[list[Mark], list[Mark]]:
+def split_stages(
+    marks: Sequence[RawEntry], reading: ParserState
+) -> tuple[list[RawEntry], list[RawEntry]]:
     """The marks that are stages, with `stage` set, and the others. Both stay in time order."""
     named = _with_doubtful_numbers(_name_stages(marks, reading), reading)
     codes = _codes(named, reading)
@@ -58,7 +60,7 @@ def split_stages(marks: Sequence[Mark], reading: Reading) -> tuple[list[Mark], l
 
 
 def build_hypnogram(
-    marks: Sequence[Mark], end: float | None, changes: bool, reading: Reading
+    marks: Sequence[RawEntry], end: float | None, changes: bool, reading: ParserState
 ) -> Hypnogram | None:
     """A mark without a duration lasts until the next; of two that overlap, the later one holds."""
     if not marks:
@@ -83,7 +85,7 @@ def build_hypnogram(
     return Hypnogram(tuple(run for run in runs if run.duration > 1e-6), automatic)
 
 
-def _name_stages(marks: Sequence[Mark], reading: Reading) -> list[Mark]:
+def _name_stages(marks: Sequence[RawEntry], reading: ParserState) -> list[RawEntry]:
     @cache
     def look_up(label: str, in_stages: bool) -> tuple[Stage | None, bool]:
         bare, automatic = without_origin(label)
@@ -100,7 +102,7 @@ def _name_stages(marks: Sequence[Mark], reading: Reading) -> list[Mark]:
     return named
 
 
-def _with_doubtful_numbers(marks: list[Mark], reading: Reading) -> list[Mark]:
+def _with_doubtful_numbers(marks: list[RawEntry], reading: ParserState) -> list[RawEntry]:
     """Stage 4 is deep sleep, but may be REM in a file that numbers wake and has no other REM."""
     labels = {mark.label for mark in marks if mark.stage}
     numbers = {label: n for label in labels if (n := reading.vocabulary.stage_number(label))}
@@ -116,7 +118,9 @@ def _with_doubtful_numbers(marks: list[Mark], reading: Reading) -> list[Mark]:
     ]
 
 
-def _warn_of_strangers(stages: Sequence[Mark], others: Sequence[Mark], reading: Reading) -> None:
+def _warn_of_strangers(
+    stages: Sequence[RawEntry], others: Sequence[RawEntry], reading: ParserState
+) -> None:
     """An unknown label that lasts whole epochs and fills a hole is meant as a stage."""
     ends = {round(mark.onset + mark.duration, 3) for mark in stages if mark.duration}
     holes = ends - {round(mark.onset, 3) for mark in stages}
@@ -125,7 +129,7 @@ def _warn_of_strangers(stages: Sequence[Mark], others: Sequence[Mark], reading: 
         reading.warn(f"Not known as sleep stages, so their epochs are unscored: {listed(unknown)}.")
 
 
-def _codes(marks: Sequence[Mark], reading: Reading) -> dict[int, Stage]:
+def _codes(marks: Sequence[RawEntry], reading: ParserState) -> dict[int, Stage]:
     if reading.options.stage_codes:
         return _parse_codes(reading.options.stage_codes, reading)
     coded = [m for m in marks if not m.stage and not m.kind and stage_code(m.label) is not None]
@@ -143,7 +147,7 @@ def _codes(marks: Sequence[Mark], reading: Reading) -> dict[int, Stage]:
     )
 
 
-def _look_like_epochs(marks: Sequence[Mark]) -> bool:
+def _look_like_epochs(marks: Sequence[RawEntry]) -> bool:
     if not marks or len({mark.label for mark in marks}) > 12:
         return False
     if all(not mark.duration for mark in marks):
@@ -152,20 +156,20 @@ def _look_like_epochs(marks: Sequence[Mark]) -> bool:
     return sum(map(_lasts_epochs, marks)) >= 0.8 * len(marks)
 
 
-def _lasts_epochs(mark: Mark) -> bool:
+def _lasts_epochs(mark: RawEntry) -> bool:
     return bool(mark.duration) and any((mark.duration or 0) % epoch == 0 for epoch in (EPOCH, 20))
 
 
-def _on_grid(marks: Sequence[Mark]) -> int:
+def _on_grid(marks: Sequence[RawEntry]) -> int:
     """How many marks lie a whole number of epochs from the first."""
     return max(sum(_in_step(m, marks[0], epoch) for m in marks) for epoch in (EPOCH, 20))
 
 
-def _in_step(mark: Mark, other: Mark, epoch: float = EPOCH) -> bool:
+def _in_step(mark: RawEntry, other: RawEntry, epoch: float = EPOCH) -> bool:
     return abs((mark.onset - other.onset + 0.5) % epoch - 0.5) < 0.1
 
 
-def _parse_codes(text: str, reading: Reading) -> dict[int, Stage]:
+def _parse_codes(text: str, reading: ParserState) -> dict[int, Stage]:
     if text.strip().lower() == "none":
         return {}
     codes = {}
@@ -180,7 +184,9 @@ def _parse_codes(text: str, reading: Reading) -> dict[int, Stage]:
     return codes
 
 
-def _without_remarks(marks: list[Mark], reading: Reading) -> tuple[list[Mark], list[Mark]]:
+def _without_remarks(
+    marks: list[RawEntry], reading: ParserState
+) -> tuple[list[RawEntry], list[RawEntry]]:
     """A typed "awake", or half a second of "REM", must not become the night's hypnogram."""
     says_stage = cache(reading.vocabulary.says_stage)
     firm = [
@@ -194,8 +200,8 @@ def _without_remarks(marks: list[Mark], reading: Reading) -> tuple[list[Mark], l
     ends = {round(m.onset + m.duration, 3) for m in marks if m.duration}
     certain = [mark for mark, sure in zip(marks, firm, strict=True) if sure]
     staged = Spans((m.onset - 1e-3, m.onset + m.duration - 1e-3) for m in certain if m.duration)
-    stages: list[Mark] = []
-    remarks: list[Mark] = []
+    stages: list[RawEntry] = []
+    remarks: list[RawEntry] = []
     for mark, sure in zip(marks, firm, strict=True):
         if mark.duration:
             sure = sure or round(mark.onset, 3) in ends
@@ -213,7 +219,7 @@ def _without_remarks(marks: list[Mark], reading: Reading) -> tuple[list[Mark], l
     return stages, remarks
 
 
-def _lengths(marks: Sequence[Mark], end: float | None, changes: bool) -> list[float]:
+def _lengths(marks: Sequence[RawEntry], end: float | None, changes: bool) -> list[float]:
     steps = [round(b.onset - a.onset, 7) for a, b in pairwise(marks)]
     epoch, count = next(iter(Counter(round(step, 2) for step in steps).most_common(1)), (0, 0))
     repeats = sum(a.stage is b.stage for a, b in pairwise(marks))

@@ -2,12 +2,12 @@
 
 from sleepreview.formats.annotations.clock import shift_to_recording
 from sleepreview.formats.annotations.labels import parse_text
-from sleepreview.formats.annotations.reading import Reading, Track
+from sleepreview.formats.annotations.reading import ParserState, RawScoring
 from sleepreview.formats.edf.file import EdfFile
 from sleepreview.formats.edf.recording import EdfSource
 
 
-def read_edf_marks(edf: EdfFile, reading: Reading) -> Track:
+def read_edf_marks(edf: EdfFile, reading: ParserState) -> RawScoring:
     annotations, warnings = edf.annotations()
     header = edf.header
     source = reading.recording.source if reading.recording else None
@@ -17,4 +17,4 @@ def read_edf_marks(edf: EdfFile, reading: Reading) -> Track:
     marks = [parse_text(round(a.onset + shift, 7), a.duration, a.text) for a in annotations]
     length = header.records * header.record_seconds
     whole = header.ordinary_signals and not header.discontinuous and not reading.recording
-    return Track(marks, length if whole and 0 < length < 1e7 else None)
+    return RawScoring(marks, length if whole and 0 < length < 1e7 else None)

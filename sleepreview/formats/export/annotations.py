@@ -16,12 +16,12 @@ from sleepreview.formats.annotations.staging import stage_code
 from sleepreview.formats.annotations.vocabulary import load_vocabulary
 from sleepreview.formats.edf.file import Annotation
 from sleepreview.formats.edf.recording import EdfSource
-from sleepreview.formats.export.job import Job
+from sleepreview.formats.export.job import ExportJob
 from sleepreview.formats.scorings import read_scoring
 from sleepreview.formats.through_mne import MneSource
 
 
-def annotations_of(job: Job) -> list[Annotation]:
+def annotations_of(job: ExportJob) -> list[Annotation]:
     annotations = [
         *(_kept(job) if job.signals else ()),
         *(Annotation(r.onset, r.duration, stage_label(r.stage, job.automatic)) for r in job.runs),
@@ -30,7 +30,7 @@ def annotations_of(job: Job) -> list[Annotation]:
     return sorted(annotations, key=lambda annotation: annotation.onset)
 
 
-def _originals(job: Job) -> list[Annotation]:
+def _originals(job: ExportJob) -> list[Annotation]:
     source = job.recording.source
     if isinstance(source, EdfSource):
         annotations, warnings = source.edf.annotations()
@@ -40,7 +40,7 @@ def _originals(job: Job) -> list[Annotation]:
     return [Annotation(mark.onset, mark.duration, mark.label) for mark in marks]
 
 
-def _kept(job: Job) -> list[Annotation]:
+def _kept(job: ExportJob) -> list[Annotation]:
     """Whatever the new scoring does not replace, so that exporting an export doubles nothing."""
     recording, vocabulary = job.recording, load_vocabulary(job.vocabulary)
     options = ReadOptions(stage_codes="none", vocabulary=job.vocabulary)

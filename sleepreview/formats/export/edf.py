@@ -19,12 +19,12 @@ from sleepreview.formats.export.identity import (
     reserved_field,
     start_day,
 )
-from sleepreview.formats.export.job import Job
+from sleepreview.formats.export.job import ExportJob
 from sleepreview.formats.export.records import Records, records_of
 from sleepreview.formats.export.verify import require
 
 
-def write_edf_plus(path: Path, job: Job, width: int) -> None:
+def write_edf_plus(path: Path, job: ExportJob, width: int) -> None:
     annotations = annotations_of(job)
     clock = job.recording.clock
     origin = 0 if clock is None else clock.microsecond * (TICKS // 10**6)
@@ -42,7 +42,7 @@ def write_edf_plus(path: Path, job: Job, width: int) -> None:
     )
 
 
-def _empty_header(job: Job, width: int) -> Header:
+def _empty_header(job: ExportJob, width: int) -> Header:
     source = job.recording.source
     original = source.edf.header if isinstance(source, EdfSource) else None
     day = start_day(job)
@@ -60,7 +60,7 @@ def _empty_header(job: Job, width: int) -> Header:
 
 
 def _write_copy(
-    path: Path, job: Job, header: Header, annotations: Sequence[Annotation], origin: int
+    path: Path, job: ExportJob, header: Header, annotations: Sequence[Annotation], origin: int
 ) -> None:
     records = records_of(job)
     fits = fit_signals(records, header.width, job)
@@ -88,7 +88,7 @@ def _write_copy(
 
 
 def _converted(
-    records: Records, fits: Sequence[Fit], job: Job, done: float, doing: str
+    records: Records, fits: Sequence[Fit], job: ExportJob, done: float, doing: str
 ) -> Iterator[tuple[int, list[Digital]]]:
     for first, last in records.batches():
         job.progress(done + first / len(records.onsets) / 2, doing)
@@ -97,7 +97,7 @@ def _converted(
 
 
 def _verify_copy(
-    path: Path, job: Job, header: Header, records: Records, fits: Sequence[Fit]
+    path: Path, job: ExportJob, header: Header, records: Records, fits: Sequence[Fit]
 ) -> None:
     copy, source = open_edf(path), job.recording
     written = EdfFile(path)

@@ -21,7 +21,7 @@ from sleepreview.domain.words import counted
 from sleepreview.formats.annotations.labels import event_label, printable
 from sleepreview.formats.decoding.openfile import OpenFile
 from sleepreview.formats.export.edf import write_edf_plus
-from sleepreview.formats.export.job import SOFTWARE, Job
+from sleepreview.formats.export.job import SOFTWARE, ExportJob
 from sleepreview.formats.export.nsrr import write_nsrr
 from sleepreview.formats.export.tables import bids_description, write_bids, write_csv
 from sleepreview.formats.export.verify import verify_scoring
@@ -48,7 +48,7 @@ EXPORT_FORMATS = (
     ExportFormat("nsrr", "NSRR XML", ".xml", False),
     ExportFormat("wfdb", "WFDB annotations", ".arousal", False),
 )
-_WRITERS: dict[str, Callable[[Path, Job], None]] = {
+_WRITERS: dict[str, Callable[[Path, ExportJob], None]] = {
     "edf": partial(write_edf_plus, width=2),
     "bdf": partial(write_edf_plus, width=3),
     "csv": write_csv,
@@ -79,7 +79,7 @@ def export_scoring(
     """
     target = Path(target)
     chosen = _choose_format(target, format, signals)
-    job = Job(
+    job = ExportJob(
         target=target,
         recording=recording,
         events=_prepared(events, target, deidentify),
@@ -106,7 +106,7 @@ def export_scoring(
     return tuple(job.warnings)
 
 
-def _write(chosen: ExportFormat, job: Job) -> None:
+def _write(chosen: ExportFormat, job: ExportJob) -> None:
     with atomic_path(job.target) as scratch:
         try:
             _WRITERS[chosen.name](scratch, job)

@@ -12,7 +12,7 @@ from sleepreview.formats.decoding.samples import Digital, Scale
 from sleepreview.formats.edf.header import Signal
 from sleepreview.formats.edf.recording import EdfSource
 from sleepreview.formats.edf.writer import fit_number, strict
-from sleepreview.formats.export.job import Job
+from sleepreview.formats.export.job import ExportJob
 from sleepreview.formats.export.records import Records, Values
 
 
@@ -57,7 +57,7 @@ class Fit:
         return np.asarray(np.nan_to_num(scaled, nan=low).clip(low, high), np.int32)
 
 
-def fit_signals(records: Records, width: int, job: Job) -> list[Fit]:
+def fit_signals(records: Records, width: int, job: ExportJob) -> list[Fit]:
     source = job.recording.source
     top = 2 ** (8 * width - 1)
     if isinstance(source, EdfSource) and source.edf.header.width <= width:
@@ -91,7 +91,7 @@ def fit_signals(records: Records, width: int, job: Job) -> list[Fit]:
     return _with_labels(fits, job)
 
 
-def _measure(records: Records, job: Job) -> list[_Extent]:
+def _measure(records: Records, job: ExportJob) -> list[_Extent]:
     extents = [_Extent() for _ in records.signals]
     for first, last in records.batches():
         job.progress(0.0, "Measuring the signals")
@@ -161,7 +161,7 @@ def _scale(signal: Signal) -> Scale:
     return Scale.between(low, high, signal.physical_min, signal.physical_max)
 
 
-def _with_labels(fits: Sequence[Fit], job: Job) -> list[Fit]:
+def _with_labels(fits: Sequence[Fit], job: ExportJob) -> list[Fit]:
     """Labels that were different stay different when cut to 16 ASCII characters."""
     originals = [channel.label for channel in job.recording.channels]
     labels = [fit.signal.label if not fit.signal.is_annotations else "Signal" for fit in fits]

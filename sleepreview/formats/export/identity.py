@@ -8,13 +8,13 @@ from datetime import date
 
 from sleepreview.formats.edf.header import MONTHS, Header
 from sleepreview.formats.edf.writer import ascii_text
-from sleepreview.formats.export.job import SOFTWARE, Job
+from sleepreview.formats.export.job import SOFTWARE, ExportJob
 
 _FIELD = 80
 _DATE = rf"(0[1-9]|[12]\d|3[01])-({'|'.join(MONTHS)})-\d{{4}}"
 
 
-def start_day(job: Job) -> date | None:
+def start_day(job: ExportJob) -> date | None:
     start = job.recording.start
     if job.deidentify or start is None:
         return None
@@ -24,14 +24,14 @@ def start_day(job: Job) -> date | None:
     return start.date()
 
 
-def patient_field(job: Job, source: Header | None) -> str:
+def patient_field(job: ExportJob, source: Header | None) -> str:
     text = " ".join(ascii_text(source.patient).split()) if source and not job.deidentify else ""
     # Free text from a plain EDF goes after the four parts that EDF+ requires.
     conforms = re.match(rf"\S+ [MFX] (X|{_DATE}) \S", text)
     return (text if conforms else f"X X X X {text}")[:_FIELD].strip()
 
 
-def recording_field(job: Job, day: date | None, source: Header | None) -> str:
+def recording_field(job: ExportJob, day: date | None, source: Header | None) -> str:
     """`Startdate DATE CODE CLINICIAN SleepReview MODEL@THRESHOLD SIMULATED`."""
     provenance = job.provenance
     when = f"{day.day:02d}-{MONTHS[day.month - 1]}-{day.year}" if day else "X"
@@ -53,7 +53,7 @@ def recording_field(job: Job, day: date | None, source: Header | None) -> str:
     return field(code) if len(field(code)) <= _FIELD else field("X")
 
 
-def reserved_field(job: Job) -> str:
+def reserved_field(job: ExportJob) -> str:
     """The 32 spare characters of the annotation signal hold the mode and the weights' hash."""
     return f"{_word(job.provenance.mode)[:15]} {_word(job.provenance.weights or '')[:16]}".strip()
 

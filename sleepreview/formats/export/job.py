@@ -10,7 +10,7 @@ SOFTWARE = "SleepReview"
 
 
 @dataclass
-class Job:
+class ExportJob:
     """`events` are in time order, with the labels and notes that will be written."""
 
     target: Path

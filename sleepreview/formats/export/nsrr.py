@@ -4,7 +4,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from sleepreview.domain import EPOCH, Event, Kind, Stage
-from sleepreview.formats.export.job import Job, decimal
+from sleepreview.formats.export.job import ExportJob, decimal
 
 _TYPES = {
     Kind.AROUSAL: "Arousals|Arousals",
@@ -21,7 +21,7 @@ _STAGES = {
 }
 
 
-def write_nsrr(path: Path, job: Job) -> None:
+def write_nsrr(path: Path, job: ExportJob) -> None:
     root = Element("PSGAnnotation")
     SubElement(root, "SoftwareVersion").text = job.facts["software"]
     SubElement(root, "Provenance", {name: value for name, value in job.facts.items() if value})

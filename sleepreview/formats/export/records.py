@@ -14,7 +14,7 @@ from sleepreview.formats.decoding.samples import Scale
 from sleepreview.formats.edf.header import Signal
 from sleepreview.formats.edf.recording import EdfSource
 from sleepreview.formats.edf.writer import TICKS, fit_number, ticks
-from sleepreview.formats.export.job import Job
+from sleepreview.formats.export.job import ExportJob
 from sleepreview.formats.through_mne import MneSource
 from sleepreview.formats.wfdb.recording import WfdbSource
 
@@ -45,7 +45,7 @@ class Records:
         return ((i, min(i + step, len(self.onsets))) for i in range(0, len(self.onsets), step))
 
 
-def records_of(job: Job) -> Records:
+def records_of(job: ExportJob) -> Records:
     source = job.recording.source
     if isinstance(source, EdfSource):
         return _from_edf(job.recording, source)
@@ -70,7 +70,7 @@ def _from_edf(recording: Recording, source: EdfSource) -> Records:
     return Records(seconds, onsets, signals, source.scales, source.edf.digital)
 
 
-def _from_stream(job: Job, source: WfdbSource | MneSource) -> Records:
+def _from_stream(job: ExportJob, source: WfdbSource | MneSource) -> Records:
     recording = job.recording
     seconds, counts = _record_size(job)
     rate = recording.channels[0].rate
@@ -123,7 +123,7 @@ def _rows(
     return np.pad(values, (0, rows * count - len(values)), "edge").reshape(rows, count)
 
 
-def _record_size(job: Job) -> tuple[float, list[int]]:
+def _record_size(job: ExportJob) -> tuple[float, list[int]]:
     """A duration in which every channel has a whole number of samples, and those numbers."""
     recording = job.recording
     rates = [Fraction(channel.rate).limit_denominator(60) for channel in recording.channels]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sleepreview.formats.annotations.labels import stage_label
 from sleepreview.formats.decoding.openfile import OpenFile
-from sleepreview.formats.export.job import SOFTWARE, Job, decimal
+from sleepreview.formats.export.job import SOFTWARE, ExportJob, decimal
 from sleepreview.formats.spreadsheet import spreadsheet_text
 
 _BIDS_COLUMNS = {
@@ -25,7 +25,7 @@ _BIDS_COLUMNS = {
 }
 
 
-def write_csv(path: Path, job: Job) -> None:
+def write_csv(path: Path, job: ExportJob) -> None:
     rows = list(_rows(job))
     if not rows:
         job.warnings.append("A CSV file without events has no row in which to say who scored.")
@@ -34,7 +34,7 @@ def write_csv(path: Path, job: Job) -> None:
         csv.writer(file).writerows([titles, *rows])
 
 
-def write_bids(path: Path, job: Job) -> None:
+def write_bids(path: Path, job: ExportJob) -> None:
     # BIDS has one line a row, and "n/a" for an empty cell.
     rows = ([re.sub(r"[\t\n]", " ", cell) or "n/a" for cell in row] for row in _rows(job))
     with path.open("w", encoding="utf-8", newline="") as file:
@@ -42,7 +42,7 @@ def write_bids(path: Path, job: Job) -> None:
         writer.writerows([["onset", "duration", *_BIDS_COLUMNS], *rows])
 
 
-def bids_description(job: Job) -> tuple[Path, str] | None:
+def bids_description(job: ExportJob) -> tuple[Path, str] | None:
     """The JSON file that goes beside BIDS events, unless another program's is in its place."""
     path = job.target.with_suffix(".json")
     if path == job.target or (
@@ -56,7 +56,7 @@ def bids_description(job: Job) -> tuple[Path, str] | None:
     return path, json.dumps(description, indent=2)
 
 
-def _rows(job: Job) -> Iterator[list[str]]:
+def _rows(job: ExportJob) -> Iterator[list[str]]:
     facts = job.facts.values()
     entries = [
         *((e.onset, e.duration, e.label, e.cause or "", e.note) for e in job.events),

@@ -6,20 +6,20 @@ from pathlib import Path
 from sleepreview.domain import Event, FileError, Hypnogram, Kind, Scoring, Spans, Stage
 from sleepreview.domain.words import counted
 from sleepreview.formats.annotations.options import ReadOptions
-from sleepreview.formats.export.job import Job
+from sleepreview.formats.export.job import ExportJob
 from sleepreview.formats.scorings import read_scoring
 
 _TOLERANCE = 0.00101
 
 
-def require(holds: bool, what: str, job: Job) -> None:
+def require(holds: bool, what: str, job: ExportJob) -> None:
     if not holds:
         raise FileError(
             job.target, f"the export's {what} read back differently, so it was not saved"
         )
 
 
-def verify_scoring(path: Path, job: Job) -> None:
+def verify_scoring(path: Path, job: ExportJob) -> None:
     found = read_scoring(path, options=ReadOptions(stage_codes="none"))
     # A copy also holds the source's other events, but no arousals besides those given.
     meant = [e for e in job.events if not job.signals or e.kind is Kind.AROUSAL]
@@ -46,7 +46,7 @@ def _same(found: Event, meant: Event) -> bool:
     ) and abs(found.end - meant.end) <= _TOLERANCE
 
 
-def _same_stages(found: Scoring, job: Job) -> bool:
+def _same_stages(found: Scoring, job: ExportJob) -> bool:
     ours, theirs = Hypnogram(job.runs), found.hypnogram or Hypnogram(())
     night = Spans([(0.0, job.recording.duration)])
     pairs = ((ours.spans(s), theirs.spans(s)) for s in Stage if s is not Stage.UNKNOWN)

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from sleepreview.domain import FileError, Stage
 from sleepreview.formats.annotations.labels import AUTOMATIC, with_note
-from sleepreview.formats.export.job import Job
+from sleepreview.formats.export.job import ExportJob
 from sleepreview.formats.wfdb.annotations import MAX_TEXT, NOTE, RHYTHM, Entry, encode
 
 _RATE = 1000
 _LANES = 255
 
 
-def write_wfdb(path: Path, job: Job) -> None:
+def write_wfdb(path: Path, job: ExportJob) -> None:
     if any(event.onset < 0 for event in job.events):
         raise FileError(job.target, "WFDB annotations cannot hold an event before the first sample")
     # Readers take comments at sample 0 for the file's own description, and do not count them.
@@ -27,7 +27,7 @@ def _cut(text: str) -> str:
     return text.encode()[:MAX_TEXT].decode(errors="ignore")
 
 
-def _events(job: Job) -> Iterator[Entry]:
+def _events(job: ExportJob) -> Iterator[Entry]:
     free_from = [0] * _LANES
     for event in job.events:
         # Brackets mark where an event starts and ends, so its name must have none.
@@ -44,7 +44,7 @@ def _events(job: Job) -> Iterator[Entry]:
         yield Entry(end, NOTE, f"{name})", lane + 1)
 
 
-def _stages(job: Job) -> Iterator[Entry]:
+def _stages(job: ExportJob) -> Iterator[Entry]:
     """Marks of change, with "?" wherever the hypnogram stops."""
     changes: dict[int, Stage] = {}
     for run in job.runs:

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from sleepreview.domain import SleepReviewError
 from sleepreview.formats.annotations.datetimes import parse_length, parse_moment
-from sleepreview.formats.annotations.reading import Reading, quoted
+from sleepreview.formats.annotations.reading import ParserState, quoted
 from sleepreview.formats.annotations.staging import stage_code
 from sleepreview.formats.annotations.vocabulary import plain_words
 from sleepreview.formats.tables.grid import Grid, Row
@@ -20,7 +20,7 @@ _SAMPLE = 2000
 _MACHINE = re.compile(r"\b(ai|auto\w*|machine|model|pred\w*|algo\w*)\b")
 
 
-def choose_columns(grid: Grid, reading: Reading) -> tuple[Grid, Columns]:
+def choose_columns(grid: Grid, reading: ParserState) -> tuple[Grid, Columns]:
     """Also the grid, without a first row that turns out to be a title."""
     given = _given(grid, reading)
     offers: dict[str, list[int]] = {}
@@ -52,7 +52,7 @@ def is_machine(title: str) -> bool:
     return bool(_MACHINE.search(plain_words(title)))
 
 
-def _given(grid: Grid, reading: Reading) -> Columns:
+def _given(grid: Grid, reading: ParserState) -> Columns:
     columns = {}
     titles = [plain_words(title) for title in grid.titles]
     for pair in filter(str.strip, (reading.options.columns or "").split(",")):
@@ -72,11 +72,11 @@ def _values(grid: Grid, column: int) -> list[str]:
     return [value for row in grid.rows[:_SAMPLE] if (value := row.value(column))]
 
 
-def _known(grid: Grid, column: int, reading: Reading) -> int:
+def _known(grid: Grid, column: int, reading: ParserState) -> int:
     return sum(map(reading.vocabulary.knows, set(_values(grid, column))))
 
 
-def _beside_label(grid: Grid, label: int, others: Sequence[int], reading: Reading) -> Columns:
+def _beside_label(grid: Grid, label: int, others: Sequence[int], reading: ParserState) -> Columns:
     """A column of types is a heading. Where the label is "sleep_stage", the value says which."""
     staged = any(map(reading.vocabulary.is_stage_word, set(_values(grid, label))))
     columns: Columns = {}
@@ -89,7 +89,7 @@ def _beside_label(grid: Grid, label: int, others: Sequence[int], reading: Readin
     return columns
 
 
-def _onset_column(grid: Grid, offers: Sequence[int], reading: Reading) -> int:
+def _onset_column(grid: Grid, offers: Sequence[int], reading: ParserState) -> int:
     filled = [column for column in offers if any(map(is_time, _values(grid, column)))] or offers
     twins = [c for c in filled if read_title(grid.titles[c]) == read_title(grid.titles[filled[0]])]
     if any(_values(grid, column) != _values(grid, twins[0]) for column in twins):
@@ -97,7 +97,7 @@ def _onset_column(grid: Grid, offers: Sequence[int], reading: Reading) -> int:
     return filled[0]
 
 
-def _stage_column(grid: Grid, offers: Sequence[int], reading: Reading) -> int:
+def _stage_column(grid: Grid, offers: Sequence[int], reading: ParserState) -> int:
     human = [column for column in offers if not is_machine(grid.titles[column])] or offers
     named = [column for column in human if _known(grid, column, reading)] or human
     exact = [column for column in named if read_title(grid.titles[column]).rank < 20] or named
@@ -109,7 +109,7 @@ def _stage_column(grid: Grid, offers: Sequence[int], reading: Reading) -> int:
 
 
 def _label_column(
-    grid: Grid, offers: Sequence[int], columns: Columns, reading: Reading
+    grid: Grid, offers: Sequence[int], columns: Columns, reading: ParserState
 ) -> int | None:
     filled = [column for column in offers if _values(grid, column)]
     if known := [column for column in filled if _known(grid, column, reading)]:
@@ -134,7 +134,7 @@ def _label_column(
 
 
 def _which(
-    grid: Grid, role: str, options: Sequence[int], problem: str, reading: Reading
+    grid: Grid, role: str, options: Sequence[int], problem: str, reading: ParserState
 ) -> SleepReviewError:
     before = f"{reading.options.columns}," if reading.options.columns else ""
     names = grid.preview[0]
@@ -142,7 +142,7 @@ def _which(
     return reading.question(problem, "columns", choices)
 
 
-def _without_titles(grid: Grid, given: Columns, reading: Reading) -> tuple[Grid, Columns]:
+def _without_titles(grid: Grid, given: Columns, reading: ParserState) -> tuple[Grid, Columns]:
     if given:
         return grid, given
     if stages := _stage_list(grid, reading):
@@ -178,7 +178,7 @@ def _without_titles(grid: Grid, given: Columns, reading: Reading) -> tuple[Grid,
     )
 
 
-def _stage_list(grid: Grid, reading: Reading) -> Sequence[Row]:
+def _stage_list(grid: Grid, reading: ParserState) -> Sequence[Row]:
     """The rows of a file that has one stage a line and nothing else."""
 
     def is_stage(row: Row) -> bool:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from sleepreview.formats.annotations.reading import PREVIEW_ROWS, Reading
+from sleepreview.formats.annotations.reading import PREVIEW_ROWS, ParserState
 from sleepreview.formats.decoding import limits
 from sleepreview.formats.decoding.text import split_lines
 from sleepreview.formats.tables.titles import read_title
@@ -60,7 +60,7 @@ class Grid:
         return [list(titles), *(list(row.cells) for row in self.rows[:PREVIEW_ROWS])]
 
 
-def read_grid(text: str, reading: Reading) -> Grid:
+def read_grid(text: str, reading: ParserState) -> Grid:
     lines = split_lines(text, reading.path)
     found = find_titles(lines)
     if not found and (found := find_titles([_unwrapped(line) for line in lines[:_PREAMBLE]])):
@@ -140,7 +140,7 @@ def split_line(line: str, separator: str) -> list[str]:
     return _tidy(next(csv.reader([line], delimiter=separator, skipinitialspace=True), []))
 
 
-def _rows(lines: Sequence[str], first: int, separator: str, reading: Reading) -> list[Row]:
+def _rows(lines: Sequence[str], first: int, separator: str, reading: ParserState) -> list[Row]:
     try:
         return _filled(_quoted_rows(lines, first, separator), reading)
     except csv.Error:
@@ -149,7 +149,7 @@ def _rows(lines: Sequence[str], first: int, separator: str, reading: Reading) ->
         return _filled((Row(n, split_line(line, separator)) for n, line in numbered), reading)
 
 
-def _filled(rows: Iterable[Row], reading: Reading) -> list[Row]:
+def _filled(rows: Iterable[Row], reading: ParserState) -> list[Row]:
     filled, cells = [], 0
     for row in rows:
         cells += len(row.cells)

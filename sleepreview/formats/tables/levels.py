@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sleepreview.domain import FileError
-from sleepreview.formats.annotations.reading import Reading
+from sleepreview.formats.annotations.reading import ParserState
 from sleepreview.formats.decoding import limits
 from sleepreview.formats.decoding.text import read_text
 
 _FOLDERS_UP = 4  # Modality, session, subject, data set.
 
 
-def read_levels(title: str, reading: Reading) -> dict[str, str]:
+def read_levels(title: str, reading: ParserState) -> dict[str, str]:
     """The `Levels` of one column, from the nearest description that has them."""
     for path in _descriptions(reading.path):
         try:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from sleepreview.domain import EPOCH
 from sleepreview.formats.annotations.datetimes import parse_moment
-from sleepreview.formats.annotations.reading import Reading
+from sleepreview.formats.annotations.reading import ParserState
 from sleepreview.formats.annotations.vocabulary import plain_words
 from sleepreview.formats.tables.grid import Grid, Row
 from sleepreview.formats.tables.numbers import parse_number
@@ -22,7 +22,7 @@ _EPOCH = re.compile(rf"e:([1-9]\d{{0,6}})(?::({_SIZE}))?(?::({_SIZE}))?", re.IGN
 _SAMPLE = 2000
 
 
-def from_luna(grid: Grid, reading: Reading) -> Grid:
+def from_luna(grid: Grid, reading: ParserState) -> Grid:
     """`grid` itself if it is not Luna's."""
     rows = [row for row in grid.rows if row.cells[0].lower() not in _ABOUT_THE_FILE]
     if reading.options.columns or not _is_luna(grid, rows[:_SAMPLE], reading):
@@ -39,7 +39,7 @@ def from_luna(grid: Grid, reading: Reading) -> Grid:
     )
 
 
-def _is_luna(grid: Grid, rows: Sequence[Row], reading: Reading) -> bool:
+def _is_luna(grid: Grid, rows: Sequence[Row], reading: ParserState) -> bool:
     if grid.titles:
         return plain_words(" ".join(grid.titles[:6])) in _HEADERS
     fitting = [row for row in rows if _start(row, 0) and not _is_time(row.cell(0))]

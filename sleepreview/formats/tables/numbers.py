@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from sleepreview.formats.annotations.datetimes import parse_moment
-from sleepreview.formats.annotations.reading import Reading, quoted
+from sleepreview.formats.annotations.reading import ParserState, quoted
 
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,2})?", re.ASCII)
 _GROUPED = re.compile(
@@ -28,7 +28,7 @@ def tidy_number(cell: str) -> str | None:
 
 
 def decimal_mark(
-    times: Sequence[str], lengths: Sequence[str], separator: str, reading: Reading
+    times: Sequence[str], lengths: Sequence[str], separator: str, reading: ParserState
 ) -> str | None:
     """The mark in numbers such as "1,234", going by the file's other numbers."""
     if reading.options.decimal:

@@ -9,7 +9,13 @@ from itertools import pairwise
 from sleepreview.domain import EPOCH, Kind
 from sleepreview.formats.annotations.datetimes import lacks_seconds, parse_length
 from sleepreview.formats.annotations.labels import printable
-from sleepreview.formats.annotations.reading import Mark, Reading, Track, listed, quoted
+from sleepreview.formats.annotations.reading import (
+    ParserState,
+    RawEntry,
+    RawScoring,
+    listed,
+    quoted,
+)
 from sleepreview.formats.annotations.staging import stage_code
 from sleepreview.formats.annotations.vocabulary import plain_words
 from sleepreview.formats.spreadsheet import unguarded
@@ -29,7 +35,7 @@ _WHOSE = re.compile(
 _NOT_ACCEPTED = ("rejected", "deleted", "unsure", "pending")
 
 
-def read_table(grid: Grid, reading: Reading) -> Track:
+def read_table(grid: Grid, reading: ParserState) -> RawScoring:
     reading.preview = grid.preview
     grid, columns = choose_columns(from_luna(grid, reading), reading)
     rows, units = _data_rows(grid, columns, reading)
@@ -38,7 +44,7 @@ def read_table(grid: Grid, reading: Reading) -> Track:
     onsets, lengths = Times(grid, columns, units, reading).read()
     describe = _describer(grid, columns.get("label"), reading)
     marks = [
-        Mark(
+        RawEntry(
             onset,
             length,
             describe(row.value(columns.get("label"))),
@@ -53,10 +59,10 @@ def read_table(grid: Grid, reading: Reading) -> Track:
     refused = [row.line for row, mark in zip(rows, marks, strict=True) if mark.kind]
     reading.warn_of_lines(refused, "not accepted by the scorer, so not counted")
     if "stage" in columns:
-        return Track(_with_stages(marks, grid, columns["stage"], reading))
+        return RawScoring(_with_stages(marks, grid, columns["stage"], reading))
     if "label" not in columns and marks:
         reading.warn("No column holds labels, so every row is read as an arousal.")
-        return Track([replace(mark, label="Arousal") for mark in marks])
+        return RawScoring([replace(mark, label="Arousal") for mark in marks])
     unlabelled = [row.line for row, mark in zip(rows, marks, strict=True) if not mark.label]
     reading.warn_of_lines(unlabelled, "no label, so not counted as an arousal")
     labels = sorted({mark.label for mark in marks if mark.label and not mark.family})
@@ -65,10 +71,10 @@ def read_table(grid: Grid, reading: Reading) -> Track:
             f"{NO_LABEL_KNOWN} ({listed([quoted(label) for label in labels], 3)}), so "
             "none counts as an arousal. A lab can add its own to the workspace's vocabulary.toml."
         )
-    return Track(marks)
+    return RawScoring(marks)
 
 
-def _warn_of_several(grid: Grid, reading: Reading) -> None:
+def _warn_of_several(grid: Grid, reading: ParserState) -> None:
     """One table may list a whole study, and nothing else would show that its rows got mixed."""
     for column, title in enumerate(grid.titles):
         if _WHOSE.fullmatch(plain_words(title)):
@@ -84,7 +90,9 @@ def _note(cell: str, separator: str) -> str:
     return "" if cell == "n/a" and separator == "\t" else unguarded(cell)
 
 
-def _data_rows(grid: Grid, columns: Columns, reading: Reading) -> tuple[list[Row], dict[int, str]]:
+def _data_rows(
+    grid: Grid, columns: Columns, reading: ParserState
+) -> tuple[list[Row], dict[int, str]]:
     """The rows that hold an event, and the units from a row that holds those."""
     column = columns.get("onset", columns.get("epoch"))
     if column is None:
@@ -119,7 +127,7 @@ def _repeats_titles(row: Row, grid: Grid) -> bool:
     return [cell.lower() for cell in row.cells] == [title.lower() for title in grid.titles]
 
 
-def _refuse_if_event(row: Row, columns: Columns, column: int, reading: Reading) -> None:
+def _refuse_if_event(row: Row, columns: Columns, column: int, reading: ParserState) -> None:
     cell = row.cell(column)
     if lacks_seconds(cell):
         raise reading.error(
@@ -132,7 +140,7 @@ def _refuse_if_event(row: Row, columns: Columns, column: int, reading: Reading) 
         raise reading.error(f"line {row.line}: the onset {quoted(cell)} is not a time")
 
 
-def _fit(row: Row, grid: Grid, columns: Columns, reading: Reading) -> Row:
+def _fit(row: Row, grid: Grid, columns: Columns, reading: ParserState) -> Row:
     """A row with more cells than titles has a separator inside a cell."""
     last = len(grid.titles) - 1
     if not grid.titles or len(row.cells) <= last + 1:
@@ -151,7 +159,7 @@ def _fit(row: Row, grid: Grid, columns: Columns, reading: Reading) -> Row:
     )
 
 
-def _describer(grid: Grid, column: int | None, reading: Reading) -> Callable[[str], str]:
+def _describer(grid: Grid, column: int | None, reading: ParserState) -> Callable[[str], str]:
     """Replaces a code that the vocabulary does not know with its description, if there is one."""
     titled = column is not None and column < len(grid.titles)
     levels = read_levels(grid.titles[column or 0], reading) if titled else {}
@@ -176,7 +184,9 @@ def _describer(grid: Grid, column: int | None, reading: Reading) -> Callable[[st
     return describe
 
 
-def _with_stages(marks: Sequence[Mark], grid: Grid, column: int, reading: Reading) -> list[Mark]:
+def _with_stages(
+    marks: Sequence[RawEntry], grid: Grid, column: int, reading: ParserState
+) -> list[RawEntry]:
     """A column of stages is the hypnogram, unless it only says in which stage each event lies."""
     describe = _describer(grid, column, reading)
     stage_of = cache(reading.vocabulary.stage)
@@ -188,7 +198,7 @@ def _with_stages(marks: Sequence[Mark], grid: Grid, column: int, reading: Readin
         return events
     every_row = _are_epochs(marks)
     stages = [
-        Mark(mark.onset, mark.duration, describe(cell), in_stages=True, automatic=automatic)
+        RawEntry(mark.onset, mark.duration, describe(cell), in_stages=True, automatic=automatic)
         for mark, row in zip(marks, grid.rows, strict=True)
         if (cell := row.value(column) or "?" * (not events)) and (every_row or not mark.label)
     ]
@@ -198,6 +208,6 @@ def _with_stages(marks: Sequence[Mark], grid: Grid, column: int, reading: Readin
     return events + stages
 
 
-def _are_epochs(marks: Sequence[Mark]) -> bool:
+def _are_epochs(marks: Sequence[RawEntry]) -> bool:
     steps = [(b.onset - a.onset, a.duration or EPOCH) for a, b in pairwise(marks)]
     return bool(steps) and all(abs(step - length) < 1e-3 and step >= 10 for step, length in steps)

@@ -8,21 +8,21 @@ from datetime import date
 from sleepreview.domain import EPOCH
 from sleepreview.formats.annotations.clock import by_time_of_day, length_until, place
 from sleepreview.formats.annotations.datetimes import (
-    Moment,
+    DateAndTime,
     from_spreadsheet_days,
     parse_day,
     parse_length,
     parse_moment,
     seconds_of,
 )
-from sleepreview.formats.annotations.reading import Reading, quoted
+from sleepreview.formats.annotations.reading import ParserState, quoted
 from sleepreview.formats.decoding.limits import DAY, MAX_SECONDS
 from sleepreview.formats.tables.columns import Columns
 from sleepreview.formats.tables.grid import Grid, Row
 from sleepreview.formats.tables.numbers import decimal_mark, parse_number
 from sleepreview.formats.tables.titles import Title, read_title
 
-Time = float | Moment
+Time = float | DateAndTime
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "epochs": EPOCH}
 _START_LINE = re.compile(
@@ -36,7 +36,7 @@ class Times:
     """`units` are those that a row under the titles gives."""
 
     def __init__(
-        self, grid: Grid, columns: Columns, units: dict[int, str], reading: Reading
+        self, grid: Grid, columns: Columns, units: dict[int, str], reading: ParserState
     ) -> None:
         self._grid, self._columns, self._reading = grid, columns, reading
         self._units = units
@@ -142,12 +142,12 @@ class Times:
             length = None if following is None else following - onset
         elif end:
             stop = self._time(row, "end", self._step("end"))
-            if isinstance(stop, Moment) != isinstance(start, Moment):
+            if isinstance(stop, DateAndTime) != isinstance(start, DateAndTime):
                 raise self._reading.error(f"line {row.line} mixes a clock time with a number")
-            if isinstance(stop, Moment) and isinstance(start, Moment):
+            if isinstance(stop, DateAndTime) and isinstance(start, DateAndTime):
                 length = length_until(start, stop)
             else:
-                length = (stop.seconds if isinstance(stop, Moment) else stop) - onset
+                length = (stop.seconds if isinstance(stop, DateAndTime) else stop) - onset
         else:
             return None
         if length is not None and length < 0:
@@ -162,14 +162,14 @@ class Times:
         raise self._reading.error(f"line {row.line}: the duration {quoted(cell)} is not a number")
 
     def _place(self, starts: Sequence[Time]) -> list[float]:
-        moments = [start for start in starts if isinstance(start, Moment)]
+        moments = [start for start in starts if isinstance(start, DateAndTime)]
         if moments and self._are_elapsed(moments):
             placed = iter([moment.seconds for moment in moments])
         else:
             placed = iter(place(moments, self._file_start(), self._reading))
         if 0 < len(moments) < len(starts):
             self._reading.warn("Some onsets are clock times and others are numbers of seconds.")
-        onsets = [next(placed) if isinstance(start, Moment) else start for start in starts]
+        onsets = [next(placed) if isinstance(start, DateAndTime) else start for start in starts]
         if (
             not moments
             and not self._reading.options.time_unit
@@ -183,7 +183,7 @@ class Times:
             )
         return onsets
 
-    def _are_elapsed(self, moments: Sequence[Moment]) -> bool:
+    def _are_elapsed(self, moments: Sequence[DateAndTime]) -> bool:
         """Whether 01:30:00 means an hour and a half into the night, and not half past one."""
         said, recording = self._reading.options.time_unit, self._reading.recording
         counts = said if said in ("clock", "elapsed") else self._title("onset").counts
@@ -216,13 +216,13 @@ class Times:
             {"clock": "They are times of day", "elapsed": "They count from the recording's start"},
         )
 
-    def _counts_from_1970(self, moments: Sequence[Moment]) -> bool:
+    def _counts_from_1970(self, moments: Sequence[DateAndTime]) -> bool:
         """MNE writes the onsets of an undated recording as times on 1 January 1970."""
         return list(self._grid.titles[:3]) == ["onset", "duration", "description"] and all(
             moment.day and moment.day.day_first == date(1970, 1, 1) for moment in moments
         )
 
-    def _file_start(self) -> Moment | None:
+    def _file_start(self) -> DateAndTime | None:
         lines = (
             _START_LINE.fullmatch(line[:200].replace("\xa0", " ")) for line in self._grid.preamble
         )

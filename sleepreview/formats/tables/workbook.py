@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from xml.etree.ElementTree import Element
 
-from sleepreview.formats.annotations.reading import Reading
+from sleepreview.formats.annotations.reading import ParserState
 from sleepreview.formats.decoding import limits
 from sleepreview.formats.decoding.xmltree import below, parse_xml
 from sleepreview.formats.tables.grid import find_titles
@@ -18,7 +18,7 @@ _TIME_FORMATS = {*range(14, 23), 45, 46, 47}
 _MAX_SHEETS = 32
 
 
-def workbook_text(reading: Reading) -> str:
+def workbook_text(reading: ParserState) -> str:
     """The first sheet that holds a table of events, separated by tabs."""
     try:
         with zipfile.ZipFile(reading.path) as archive:
@@ -33,7 +33,7 @@ def workbook_text(reading: Reading) -> str:
     return tables[0]
 
 
-def _sheets(archive: zipfile.ZipFile, reading: Reading) -> Iterator[str]:
+def _sheets(archive: zipfile.ZipFile, reading: ParserState) -> Iterator[str]:
     parts = {i.filename: i for i in archive.infolist() if re.fullmatch(r"xl/.*\.xml", i.filename)}
     size = sum(info.file_size for info in parts.values())
     limits.check(reading.path, "bytes of text", size, limits.MAX_TEXT_BYTES)

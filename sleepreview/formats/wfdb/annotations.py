@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from sleepreview.domain import Kind
 from sleepreview.domain.words import counted
 from sleepreview.formats.annotations.labels import parse_text
-from sleepreview.formats.annotations.reading import Mark, Reading, Track
+from sleepreview.formats.annotations.reading import ParserState, RawEntry, RawScoring
 from sleepreview.formats.decoding import limits
 from sleepreview.formats.decoding.channels import decode_field
 from sleepreview.formats.wfdb.header import Header, read_header
@@ -43,7 +43,7 @@ def is_annotation_file(data: bytes) -> bool:
     return used == len(data) and all(entry.code < 50 for entry in entries)
 
 
-def read_annotations(data: bytes, reading: Reading) -> Track:
+def read_annotations(data: bytes, reading: ParserState) -> RawScoring:
     entries, used = _decode(data)
     limits.check(reading.path, "annotations", len(entries), limits.MAX_EVENTS)
     if used is None:
@@ -53,7 +53,7 @@ def read_annotations(data: bytes, reading: Reading) -> Track:
     rate = _rate(entries, header, reading)
     entries = [e for e in entries if e.code and not (e.sample == 0 and e.text.startswith("#"))]
     has_length = header and header.frames and not reading.recording
-    return Track(
+    return RawScoring(
         list(_marks(entries, rate, reading)),
         header.frames / header.rate if header and has_length else None,
         changes=True,
@@ -102,7 +102,7 @@ def _decode(data: bytes) -> tuple[list[Entry], int | None]:
     return entries, None
 
 
-def _rate(entries: list[Entry], header: Header | None, reading: Reading) -> float:
+def _rate(entries: list[Entry], header: Header | None, reading: ParserState) -> float:
     for entry in entries[:20]:
         stated = re.fullmatch(_RESOLUTION + r"(\d{1,9}\.?\d*)", entry.text)
         if stated and float(stated[1]) > 1e-4:
@@ -122,8 +122,8 @@ def _rate(entries: list[Entry], header: Header | None, reading: Reading) -> floa
     )
 
 
-def _marks(entries: list[Entry], rate: float, reading: Reading) -> Iterator[Mark]:
-    waiting: dict[tuple[str, int], deque[Mark]] = {}
+def _marks(entries: list[Entry], rate: float, reading: ParserState) -> Iterator[RawEntry]:
+    waiting: dict[tuple[str, int], deque[RawEntry]] = {}
     unopened = 0
     for entry in entries:
         mark = parse_text(round(entry.sample / rate, 7), None, entry.text)
@@ -151,7 +151,7 @@ def _marks(entries: list[Entry], rate: float, reading: Reading) -> Iterator[Mark
     yield from unclosed
 
 
-def _single(mark: Mark, reading: Reading) -> Iterator[Mark]:
+def _single(mark: RawEntry, reading: ParserState) -> Iterator[RawEntry]:
     if cap := _CAP.fullmatch(mark.label):
         yield replace(mark, label=cap[1], duration=float(cap[2]), channel=cap[3])
     elif reading.path.suffix == ".st" and (epoch := _MIT_BIH.fullmatch(mark.label)):

@@ -14,20 +14,22 @@ from sleepreview.gui.panels.notices import Notice
 from sleepreview.gui.tasks import Task
 from sleepreview.gui.widgets import literal
 from sleepreview.signals import Lead, other_side, staging
-from sleepreview.signals.spectrogram import Survey, survey_lead
+from sleepreview.signals.spectrogram import Spectrogram, lead_spectrogram
 from sleepreview.workspace.desk import Desk
 
-Surveys = tuple[Survey, Survey | None]
+Spectrograms = tuple[Spectrogram, Spectrogram | None]
 
 
-def _survey(recording: Recording, lead: Lead, other: Lead | None, progress: Progress) -> Surveys:
-    ours = survey_lead(recording, lead, progress)
-    return ours, survey_lead(recording, other, progress) if other and ours.is_bad else None
+def _spectrograms_of(
+    recording: Recording, lead: Lead, other: Lead | None, progress: Progress
+) -> Spectrograms:
+    ours = lead_spectrogram(recording, lead, progress)
+    return ours, lead_spectrogram(recording, other, progress) if other and ours.is_bad else None
 
 
 class Advice(QObject):
     changed = Signal()
-    surveyed = Signal(object)
+    spectrogram_ready = Signal(object)
 
     def __init__(
         self, parent: QObject, desk: Desk, commands: NightCommands, scorings: Scorings
@@ -35,20 +37,22 @@ class Advice(QObject):
         super().__init__(parent)
         self._desk, self._commands, self._scorings = desk, commands, scorings
         self._beside: list[Path] = []
-        self._surveys: Surveys | None = None
+        self._spectrograms: Spectrograms | None = None
         self._tasks: list[Task[object]] = []
 
     def look(self) -> None:
         self.stop()
-        desk, self._surveys = self._desk, None
+        desk, self._spectrograms = self._desk, None
         finding: Task[object] = Task(lambda _: find_scorings(desk.recording), self)
         finding.done.connect(self._found)
         self._tasks = [finding]
         if lead := desk.leads["eeg"]:
             other = other_side(desk.recording, lead, desk.channels.roles)
-            surveying: Task[object] = Task(partial(_survey, desk.recording, lead, other), self)
-            surveying.done.connect(self._take_surveys)
-            self._tasks.append(surveying)
+            measuring: Task[object] = Task(
+                partial(_spectrograms_of, desk.recording, lead, other), self
+            )
+            measuring.done.connect(self._take_spectrograms)
+            self._tasks.append(measuring)
         for task in self._tasks:
             task.start()
 
@@ -60,9 +64,9 @@ class Advice(QObject):
         self._beside = paths
         self.changed.emit()
 
-    def _take_surveys(self, surveys: Surveys) -> None:
-        self._surveys = surveys
-        self.surveyed.emit(surveys[0])
+    def _take_spectrograms(self, spectrograms: Spectrograms) -> None:
+        self._spectrograms = spectrograms
+        self.spectrogram_ready.emit(spectrograms[0])
         self.changed.emit()
 
     def notices(self) -> list[Notice]:
@@ -79,8 +83,12 @@ class Advice(QObject):
             yield Notice(live.problem, [("&Run detection", commands.detect), channels])
         elif live.scores and live.scores.warnings:
             yield Notice(" ".join(live.scores.warnings), [channels])
-        if self._surveys and self._surveys[0].is_bad and not self._desk.session.model_hidden:
-            ours, other = self._surveys
+        if (
+            self._spectrograms
+            and self._spectrograms[0].is_bad
+            and not self._desk.session.model_hidden
+        ):
+            ours, other = self._spectrograms
             faults = " or ".join(_FAULT_WORDS[f] for f in ours.faults if ours.share(f) > 0.005)
             text = f"The model's EEG, {ours.lead.name}, is {faults} {ours.share():.0%} of the time."
             if other and other.share() < ours.share():

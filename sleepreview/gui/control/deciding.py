@@ -40,7 +40,7 @@ class Deciding(QObject):
         return {
             "accept": current(partial(self._decide, session.accept)),
             "reject": current(partial(self._decide, session.reject)),
-            "unsure": current(partial(self._decide, session.doubt)),
+            "unsure": current(partial(self._decide, session.unsure)),
             **{
                 f"cause_{cause}": current(
                     partial(self._decide, partial(session.accept, cause=cause))

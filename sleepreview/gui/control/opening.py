@@ -11,7 +11,7 @@ from sleepreview.gui.dialogs.begin import BeginDialog
 from sleepreview.gui.dialogs.picking import PickDialog, pick_one
 from sleepreview.gui.tasks import run_with_progress
 from sleepreview.gui.widgets import ask, run_dialog
-from sleepreview.review import Mode, Night, Review, ReviewSession
+from sleepreview.review import Mode, Night, ReviewSession, ReviewSnapshot
 from sleepreview.review.history import readable_entries
 from sleepreview.storage.documents import DamagedError
 from sleepreview.workspace import Workspace
@@ -124,7 +124,7 @@ class Opening:
             stack.pop_all()
         return desk
 
-    def _reviews(self) -> list[Review]:
+    def _reviews(self) -> list[ReviewSnapshot]:
         # The worklist names those that cannot be read.
         return list(self._workspace.reviews(self._folder, lambda _: None))
 
@@ -136,7 +136,7 @@ class Opening:
         current = self._workspace.current_review_file(self.night, self._clinician)
         return any(r.unaided and not r.finished for r in self._own_reviews() if r.path == current)
 
-    def _own_reviews(self) -> list[Review]:
+    def _own_reviews(self) -> list[ReviewSnapshot]:
         return [r for r in self._reviews() if r.clinician.casefold() == self._clinician.casefold()]
 
     def _open(self, path: Path) -> ReviewSession:
@@ -154,6 +154,6 @@ class Opening:
             raise CancelledError from error
 
 
-def _described(review: Review) -> str:
+def _described(review: ReviewSnapshot) -> str:
     state = "finished" if review.finished else "not finished"
     return f"{review.clinician}: {review.mode.text.lower()}, {state}, {review.updated_at:%Y-%m-%d}"

@@ -13,7 +13,7 @@ from sleepreview.workspace.worklist import Listing, detect_ahead, worklist
 _POLL_MS = 1000
 
 
-class Ahead(QObject):
+class Prefetch(QObject):
     """`wanted` names the night to detect, or None while detection should wait."""
 
     listed = Signal()

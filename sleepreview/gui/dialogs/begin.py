@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtWidgets import QDialog, QRadioButton, QVBoxLayout, QWidget
 
 from sleepreview.gui.widgets import dialog_buttons, plain_label
-from sleepreview.review import Mode, Night, Review
+from sleepreview.review import Mode, Night, ReviewSnapshot
 
 _MODES = {
     Mode.ASSISTED: "Step through the model's candidates, one key for each.",
@@ -22,7 +22,7 @@ class BeginDialog(QDialog):
         parent: QWidget,
         night: Night,
         clinician: str,
-        earlier: Sequence[Review],
+        earlier: Sequence[ReviewSnapshot],
         compared: bool,
     ) -> None:
         super().__init__(parent)

@@ -21,7 +21,7 @@ from sleepreview.domain.words import counted
 from sleepreview.formats import EXPORT_FORMATS, ExportFormat
 from sleepreview.gui.tasks import run_with_progress
 from sleepreview.gui.widgets import ask, button, dialog_buttons, plain_label, tell
-from sleepreview.review import Review
+from sleepreview.review import ReviewSnapshot
 from sleepreview.workspace import export_review
 from sleepreview.workspace.desk import Desk
 from sleepreview.workspace.transfer import export_warnings
@@ -29,7 +29,7 @@ from sleepreview.workspace.transfer import export_warnings
 _SUFFIXES = [each.suffix for each in EXPORT_FORMATS]
 
 
-def _suggested(review: Review, recording: Recording, ending: str) -> Path:
+def _suggested(review: ReviewSnapshot, recording: Recording, ending: str) -> Path:
     who = re.sub(r"\W+", "-", review.clinician).strip("-")[:40]
     return recording.path.absolute().with_name(f"{recording.path.stem[:120]}_{who}_{ending}")
 
@@ -144,7 +144,9 @@ class ExportDialog(QDialog):
             super().accept()
 
 
-def choose_summary_file(parent: QWidget, review: Review, recording: Recording) -> Path | None:
+def choose_summary_file(
+    parent: QWidget, review: ReviewSnapshot, recording: Recording
+) -> Path | None:
     suggested = str(_suggested(review, recording, "summary.pdf"))
     name, _ = QFileDialog.getSaveFileName(
         parent, "Night summary", suggested, "PDF or web page (*.pdf *.html)"

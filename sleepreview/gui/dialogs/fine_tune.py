@@ -15,9 +15,9 @@ from sleepreview.domain import CancelledError, SleepReviewError
 from sleepreview.gui.tasks import Task
 from sleepreview.gui.widgets import ask, button, plain_label, plain_table, tell
 from sleepreview.processes import Child
-from sleepreview.training.comparison import Comparison
+from sleepreview.training.comparison import ModelComparison
 from sleepreview.training.fine_tuning import Readiness, readiness, start_fine_tuning
-from sleepreview.training.request import Outcome, Result
+from sleepreview.training.request import Result, TrainingResult
 from sleepreview.workspace import Workspace
 from sleepreview.workspace.models import use_model, why_not_usable
 
@@ -42,7 +42,7 @@ class FineTuneDialog(QDialog):
         self.summary = plain_label("Reading the reviews…")
         self.status = plain_label(style="heading")
         self.bar = QProgressBar(maximum=1000)
-        self.table = plain_table(*Comparison.HEADER)
+        self.table = plain_table(*ModelComparison.HEADER)
         self.table.setAccessibleName("The models on the test nights")
         self.notes = QPlainTextEdit(readOnly=True)
         self.notes.setAccessibleName("Notes")
@@ -128,7 +128,7 @@ class FineTuneDialog(QDialog):
         else:
             self._show("The training stopped.", [str(child.error)])
 
-    def _show_outcome(self, outcome: Outcome) -> None:
+    def _show_outcome(self, outcome: TrainingResult) -> None:
         self._result = result = outcome.results[0]
         compared = result.comparison
         assert compared is not None

@@ -2,13 +2,13 @@
 
 from sleepreview.domain import Kind
 from sleepreview.gui.panels.facts import Fact
-from sleepreview.review import Feedback, Index, Review, State
+from sleepreview.review import Feedback, Index, ReviewSnapshot, State
 from sleepreview.scoring.alpec import Counts
 
 _INDEX_TITLES = {Kind.LIMB: "Limb index", Kind.RESPIRATORY: "Breathing"}
 
 
-def feedback_facts(review: Review, result: Feedback) -> list[Fact]:
+def feedback_facts(review: ReviewSnapshot, result: Feedback) -> list[Fact]:
     pending = result.states[State.PENDING] > 0
     facts = _index_facts(result.index, pending or result.upper_bound)
     if result.in_wake:

@@ -15,7 +15,7 @@ from sleepreview.gui.theme import Theme, colour, current_theme
 from sleepreview.gui.traces.geometry import Frame, row_height, small_font
 from sleepreview.gui.traces.gutter import draw_label
 from sleepreview.review import State
-from sleepreview.signals.spectrogram import Survey
+from sleepreview.signals.spectrogram import Spectrogram
 from sleepreview.workspace.desk import Desk
 
 _STAGE_ORDER = (Stage.W, Stage.R, Stage.N1, Stage.N2, Stage.N3)
@@ -38,8 +38,8 @@ class NightStrip(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self._desk = desk
-        self._survey: Survey | None = None
-        self._spectrogram: QImage | None = None
+        self._spectrogram: Spectrogram | None = None
+        self._picture: QImage | None = None
         self._backdrop, self._whole = Pictures(self), Pictures(self)
         self._stages = desk.stages
         self._page: Span = (0.0, 0.0)
@@ -55,9 +55,9 @@ class NightStrip(QWidget):
     def set_roomy(self, roomy: bool) -> None:
         self.setFixedHeight(round(sum(_ROWS.values()) * row_height() * (1.2 if roomy else 0.82)))
 
-    def set_survey(self, survey: Survey | None) -> None:
-        self._survey = survey
-        self._spectrogram = spectrogram_image(survey.decibels) if survey else None
+    def set_spectrogram(self, spectrogram: Spectrogram | None) -> None:
+        self._spectrogram = spectrogram
+        self._picture = spectrogram_image(spectrogram.decibels) if spectrogram else None
         self.reload()
 
     def reload(self) -> None:
@@ -166,12 +166,12 @@ class NightStrip(QWidget):
 
     def _draw_spectrum(self, painter: QPainter, theme: Theme) -> None:
         row, frame = self._row("spectrum"), self.frame
-        if self._survey is None or self._spectrogram is None:
+        if self._spectrogram is None or self._picture is None:
             return
         epochs = frame.end / EPOCH
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-        painter.drawImage(row, self._spectrogram, QRectF(0, 0, epochs, self._spectrogram.height()))
-        for spans in self._survey.faults.values():
+        painter.drawImage(row, self._picture, QRectF(0, 0, epochs, self._picture.height()))
+        for spans in self._spectrogram.faults.values():
             for span in spans:
                 painter.fillRect(frame.box(*span, row.top(), 3), QColor(theme.stages[Stage.R]))
 

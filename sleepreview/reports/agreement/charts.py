@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 from matplotlib.axes import Axes
 
-from sleepreview.reports.agreement.values import Basis, Comparison
+from sleepreview.reports.agreement.values import Basis, ScorerComparison
 from sleepreview.reports.render.document import INK, MUTED
 from sleepreview.reports.render.fonts import font_for, shortened
-from sleepreview.scoring.uncertainty import Estimate
+from sleepreview.scoring.uncertainty import ConfidenceInterval
 
 NAME_ROOM = 118
 # A shape as well as a colour, for colour blindness and grey printers.
@@ -22,7 +22,7 @@ _LOOKS = {
 _MOST_TICKS = 5
 
 
-def draw_ranking(people: Mapping[str, Sequence[Comparison]], axes: Axes) -> None:
+def draw_ranking(people: Mapping[str, Sequence[ScorerComparison]], axes: Axes) -> None:
     """Each clinician's F1 and its interval."""
     bases = [b for b in Basis if any(c.key.basis is b for cs in people.values() for c in cs)]
     for number, basis in enumerate(bases):
@@ -43,7 +43,7 @@ def draw_ranking(people: Mapping[str, Sequence[Comparison]], axes: Axes) -> None
     _legend(axes)
 
 
-def draw_trend(comparisons: Sequence[Comparison], period: str, axes: Axes) -> None:
+def draw_trend(comparisons: Sequence[ScorerComparison], period: str, axes: Axes) -> None:
     days = sorted({day for found in comparisons for day in found.trend})
     for found in comparisons:
         colour, marker = _LOOKS[found.key.basis]
@@ -71,7 +71,7 @@ def _spaced(days: Sequence[date]) -> list[date]:
     return kept
 
 
-def draw_bland_altman(comparisons: Sequence[Comparison], axes: Axes) -> None:
+def draw_bland_altman(comparisons: Sequence[ScorerComparison], axes: Axes) -> None:
     axes.axhline(0, color=MUTED, linewidth=0.5)
     for found in comparisons:
         colour, marker = _LOOKS[found.key.basis]
@@ -99,7 +99,7 @@ def draw_bland_altman(comparisons: Sequence[Comparison], axes: Axes) -> None:
     _legend(axes)
 
 
-def _columns(figures: Sequence[Estimate]) -> np.typing.NDArray[np.float64]:
+def _columns(figures: Sequence[ConfidenceInterval]) -> np.typing.NDArray[np.float64]:
     return np.array([(f.value, f.low, f.high) for f in figures], np.float64).reshape(-1, 3).T
 
 

@@ -23,9 +23,9 @@ from sleepreview.reports.agreement.values import (
     Against,
     Basis,
     Clinician,
-    Comparison,
     Key,
     Report,
+    ScorerComparison,
     Workload,
 )
 from sleepreview.reports.selection import Selection
@@ -141,7 +141,7 @@ def _report(results: Sequence[NightResult], selection: Selection, demo: bool) ->
     )
 
 
-def _comparisons(nights: Sequence[NightResult], period: str) -> list[Comparison]:
+def _comparisons(nights: Sequence[NightResult], period: str) -> list[ScorerComparison]:
     groups: dict[Key, list[int]] = {}
     for row, key in enumerate(key for night in nights for key in night.keys):
         groups.setdefault(key, []).append(row)
@@ -162,7 +162,7 @@ def _position(key: Key) -> tuple[int, int, str]:
 
 def _comparison(
     key: Key, names: Sequence[str], days: Sequence[date], table: Values, period: str
-) -> Comparison:
+) -> ScorerComparison:
     means = {name: mean_of(table[:, COLUMN[name]]) for name in MEANS}
     means["kappa"] = mean_of(table[:, COLUMN["kappa"]], (-1, 1))
     indices = table[:, [COLUMN["own_index"], COLUMN["other_index"]]]
@@ -172,7 +172,7 @@ def _comparison(
         by_period.setdefault(_first_day(day, period), []).append(f1)
     trend = {day: mean for day, values in by_period.items() if (mean := mean_of(values)).nights}
     index = bland_altman(own, other)
-    return Comparison(key, names, days, table, means, index, icc(own, other), trend)
+    return ScorerComparison(key, names, days, table, means, index, icc(own, other), trend)
 
 
 def _period(days: int) -> str:

@@ -15,7 +15,7 @@ from sleepreview.scoring.time_sets import inside, shared_by
 Values = NDArray[np.float64]
 
 
-class Figures(NamedTuple):
+class Metrics(NamedTuple):
     """NaN where undefined. `partial` is 1 if either scorer did not look at all the sleep."""
 
     matched: float
@@ -40,7 +40,7 @@ class Figures(NamedTuple):
     N3: float
     R: float
 
-    def mirrored(self) -> "Figures":
+    def mirrored(self) -> "Metrics":
         """The same comparison as the other scorer sees it."""
         return self._replace(
             own_only=self.other_only,
@@ -52,10 +52,10 @@ class Figures(NamedTuple):
         )
 
 
-COLUMN = {name: number for number, name in enumerate(Figures._fields)}
+COLUMN = {name: number for number, name in enumerate(Metrics._fields)}
 
 
-def compare(own: Sheet, other: Sheet, frame: Frame) -> Figures | None:
+def compare(own: Sheet, other: Sheet, frame: Frame) -> Metrics | None:
     """Over the time that both scored; None if there is none."""
     time = own.time
     ours: NDArray[np.bool_] | slice = slice(None)
@@ -88,7 +88,7 @@ def compare(own: Sheet, other: Sheet, frame: Frame) -> Figures | None:
     hours = frame.index_hours(time) if whole else 0
     scored, matched = own.scored & other.scored, len(i)
     table = EpochTable.of(own.marked[scored], other.marked[scored])
-    return Figures(
+    return Metrics(
         matched,
         len(a) - matched,
         len(b) - matched,

@@ -9,11 +9,11 @@ import numpy as np
 
 from sleepreview.detection import Model, ScoreCache
 from sleepreview.domain import FileError, Kind, SleepReviewError
-from sleepreview.reports.agreement.metrics import Figures, Values, averaged, compare
+from sleepreview.reports.agreement.metrics import Metrics, Values, averaged, compare
 from sleepreview.reports.agreement.sheets import Frame, Sheet
 from sleepreview.reports.agreement.values import LAB, Against, Basis, Key, Workload
 from sleepreview.reports.selection import Selection
-from sleepreview.review import Mode, Proposal, Review, Verdict
+from sleepreview.review import Mode, Proposal, ReviewSnapshot, Verdict
 from sleepreview.review.stored import Stored, read_night
 from sleepreview.scoring.matching import Times
 from sleepreview.workspace import Workspace, lab_model
@@ -27,7 +27,7 @@ _key = lru_cache(maxsize=10_000)(Key)
 
 @dataclass
 class NightResult:
-    """For each of `keys`, `scored_on` has the day of scoring and `table` the `Figures`."""
+    """For each of `keys`, `scored_on` has the day of scoring and `table` the `Metrics`."""
 
     name: str
     simulated: bool = False
@@ -37,7 +37,7 @@ class NightResult:
     workloads: dict[str, Workload] = field(default_factory=dict)
     keys: Sequence[Key] = ()
     scored_on: Sequence[date] = ()
-    table: Values = field(default_factory=lambda: np.empty((0, len(Figures._fields))))
+    table: Values = field(default_factory=lambda: np.empty((0, len(Metrics._fields))))
     models: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
 
@@ -52,11 +52,11 @@ class _Scored:
     day: date
 
     @property
-    def review(self) -> Review:
+    def review(self) -> ReviewSnapshot:
         return self.stored.review
 
 
-def _day(review: Review) -> date:
+def _day(review: ReviewSnapshot) -> date:
     return (review.finished_at or review.updated_at).date()
 
 
@@ -131,8 +131,8 @@ class _Night:
     ) -> None:
         self._every, self._cached = every, cached
         self._selection, self._result = selection, result
-        self._rows: dict[Key, tuple[date, Figures]] = {}
-        self._pairs: dict[tuple[Sheet, Sheet], Figures | None] = {}
+        self._rows: dict[Key, tuple[date, Metrics]] = {}
+        self._pairs: dict[tuple[Sheet, Sheet], Metrics | None] = {}
         self._models: dict[tuple[object, ...], Sheet] = {}
         stages = [stored.review.hypnogram for stored in every if stored.review.hypnogram]
         hypnogram = min(stages, key=lambda found: found.automatic, default=None)
@@ -157,7 +157,7 @@ class _Night:
             if review.finished and _day(review) <= (self._selection.until or date.max):
                 work = self._result.workloads.get(review.clinician)
                 if work and self._selection.covers(review.clinician, _day(review)):
-                    work.swayed += knew and review.mode in (Mode.BLIND, Mode.SECOND_LOOK)
+                    work.exposed += knew and review.mode in (Mode.BLIND, Mode.SECOND_LOOK)
                 if stored.first_pass:
                     yield stored.first_pass, knew
                 yield stored, knew or sees

@@ -14,8 +14,8 @@ from sleepreview.reports.agreement.values import (
     Against,
     Basis,
     Clinician,
-    Comparison,
     Report,
+    ScorerComparison,
     Workload,
 )
 from sleepreview.reports.metrics_text import (
@@ -41,7 +41,7 @@ from sleepreview.reports.render.document import (
     Tiles,
 )
 from sleepreview.scoring.counts import ratio
-from sleepreview.scoring.uncertainty import Estimate
+from sleepreview.scoring.uncertainty import ConfidenceInterval
 
 _MEASURES = ("Nights", "F1", "Epochs agreeing", "Kappa", "Index bias, per hour")
 _OVERLAP = {
@@ -91,7 +91,7 @@ def _summary(report: Report) -> list[Block]:
     return [*blocks, Points("Notes", [*report.warnings, *wording.notes(report)], minor=True)]
 
 
-def _basis_order(found: Comparison) -> int:
+def _basis_order(found: ScorerComparison) -> int:
     return list(Basis).index(found.key.basis)
 
 
@@ -107,7 +107,7 @@ def _yardsticks(report: Report) -> Table:
     shown = [c for c in known.values() if any(c.key.against is a for a, _ in columns.values())]
     lines = {(c.key.basis, c.key.clinician): c for c in shown}.values()
 
-    def row(line: Comparison) -> Row:
+    def row(line: ScorerComparison) -> Row:
         cells: list[Cell | str] = [line.key.clinician]
         for against, name in columns.values():
             if found := known.get(line.key._replace(against=against, name="")):
@@ -125,7 +125,9 @@ def _yardsticks(report: Report) -> Table:
 
 
 def _lab_tiles(report: Report) -> list[Tile]:
-    def tile(label: str, basis: Basis, name: str, write: Callable[[Estimate], Cell]) -> Tile:
+    def tile(
+        label: str, basis: Basis, name: str, write: Callable[[ConfidenceInterval], Cell]
+    ) -> Tile:
         if basis not in report.lab:
             return Tile(label, UNDEFINED, "no shared night")
         figure = report.lab[basis].means[name]
@@ -142,25 +144,31 @@ def _lab_tiles(report: Report) -> list[Tile]:
     ]
 
 
-def _by_basis(comparisons: Iterable[Comparison], row: Callable[[Comparison], Row]) -> list[Row]:
+def _by_basis(
+    comparisons: Iterable[ScorerComparison], row: Callable[[ScorerComparison], Row]
+) -> list[Row]:
     rows: list[Row] = []
     for basis, group in groupby(comparisons, lambda found: found.key.basis):
         rows += [[wording.BASES[basis]], *map(row, group)]
     return rows
 
 
-def _cell(found: Comparison, figure: Estimate, write: Callable[[Estimate], Cell] = cell) -> Cell:
+def _cell(
+    found: ScorerComparison,
+    figure: ConfidenceInterval,
+    write: Callable[[ConfidenceInterval], Cell] = cell,
+) -> Cell:
     written = write(figure)
     return written if figure.nights == len(found.nights) else _with_nights(written, figure)
 
 
-def _with_nights(written: Cell, figure: Estimate) -> Cell:
+def _with_nights(written: Cell, figure: ConfidenceInterval) -> Cell:
     if figure.value is None:
         return written
     return replace(written, detail=", ".join(filter(None, (written.detail, f"n {figure.nights}"))))
 
 
-def _measures(found: Comparison) -> list[Cell | str]:
+def _measures(found: ScorerComparison) -> list[Cell | str]:
     return [
         f"{len(found.nights):,}{' *' * bool(found.partial_nights)}",
         _cell(found, found.means["f1"]),
@@ -170,7 +178,7 @@ def _measures(found: Comparison) -> list[Cell | str]:
     ]
 
 
-def _partial_note(comparisons: Iterable[Comparison]) -> str:
+def _partial_note(comparisons: Iterable[ScorerComparison]) -> str:
     return _PARTIAL * any(found.partial_nights for found in comparisons)
 
 
@@ -180,8 +188,8 @@ def _clinician_page(clinician: Clinician, report: Report) -> list[Block]:
     modes = ", ".join(f"{n:,} {mode.replace('-', ' ')}" for mode, n in sorted(work.modes.items()))
     about = [f"Finished reviews: {modes or 'none'}."]
     about += [f"Candidates left pending: {work.pending:,}."] * bool(work.pending)
-    swayed = f"Not counted as blind, since they had seen marks for the night: {work.swayed:,}."
-    about += [swayed] * bool(work.swayed)
+    exposed = f"Not counted as blind, since they had seen marks for the night: {work.exposed:,}."
+    about += [exposed] * bool(work.exposed)
     about += [f"Under way: {work.under_way:,}."] * bool(work.under_way)
     about += ["The reference scorer."] * (clinician.name == report.selection.reference)
     rows = _by_basis(every, lambda c: [wording.partner(c.key), *_measures(c), _cell(c, c.icc)])
@@ -217,7 +225,7 @@ def _work_tiles(work: Workload) -> list[Tile]:
     ]
 
 
-def _details(main: Sequence[Comparison], period: str) -> list[Block]:
+def _details(main: Sequence[ScorerComparison], period: str) -> list[Block]:
     """Charts and breakdowns of one comparison, on each of its bases."""
     whom = wording.partner(main[0].key)
     whom = whom[0].lower() + whom[1:]
@@ -247,7 +255,7 @@ def _details(main: Sequence[Comparison], period: str) -> list[Block]:
     ]
 
 
-def _lowest(found: Comparison) -> str:
+def _lowest(found: ScorerComparison) -> str:
     f1 = found.column("f1")
     if found.means["f1"].nights < 2:
         return ""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sleepreview.reports.agreement.metrics import COLUMN, Values
 from sleepreview.reports.selection import Selection
 from sleepreview.scoring.agreement import BlandAltman
-from sleepreview.scoring.uncertainty import Estimate
+from sleepreview.scoring.uncertainty import ConfidenceInterval
 
 
 class Basis(StrEnum):
@@ -48,7 +48,7 @@ LAB = ""
 class Workload:
     """Of finished reviews. `added` is what the model missed; `unaided` was marked without it.
 
-    `swayed` reviews were begun blind by someone who had seen candidates or others' marks.
+    `exposed` reviews were begun blind by someone who had seen candidates or others' marks.
     """
 
     nights: int = 0
@@ -60,7 +60,7 @@ class Workload:
     unaided: int = 0
     unsure: int = 0
     pending: int = 0
-    swayed: int = 0
+    exposed: int = 0
     seconds: float = 0.0
 
     def include(self, other: "Workload") -> None:
@@ -69,7 +69,7 @@ class Workload:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class ScorerComparison:
     """`table` has a row of `Figures` for each of `nights`, scored on `days`.
 
     `means` are by the name of the figure. `trend` is F1 by the first day of each period.
@@ -79,10 +79,10 @@ class Comparison:
     nights: Sequence[str]
     days: Sequence[date]
     table: Values
-    means: Mapping[str, Estimate]
+    means: Mapping[str, ConfidenceInterval]
     index: BlandAltman
-    icc: Estimate
-    trend: Mapping[date, Estimate]
+    icc: ConfidenceInterval
+    trend: Mapping[date, ConfidenceInterval]
 
     def column(self, name: str) -> Values:
         return self.table[:, COLUMN[name]]
@@ -96,9 +96,9 @@ class Comparison:
 class Clinician:
     name: str
     workload: Workload
-    comparisons: Sequence[Comparison]
+    comparisons: Sequence[ScorerComparison]
 
-    def against(self, against: Against) -> list[Comparison]:
+    def against(self, against: Against) -> list[ScorerComparison]:
         return [found for found in self.comparisons if found.key.against == against]
 
 
@@ -118,7 +118,7 @@ class Report:
     scorers: int
     days: tuple[date, date] | None
     period: str
-    lab: Mapping[Basis, Comparison]
+    lab: Mapping[Basis, ScorerComparison]
     clinicians: Sequence[Clinician]
     models: Mapping[str, int]
     warnings: Sequence[str]

@@ -5,9 +5,9 @@ from sleepreview.reports.agreement.values import (
     Against,
     Basis,
     Clinician,
-    Comparison,
     Key,
     Report,
+    ScorerComparison,
 )
 from sleepreview.reports.metrics_text import day_text, number, percent
 from sleepreview.scoring.agreement import FEWEST_NIGHTS
@@ -118,7 +118,7 @@ def findings(report: Report) -> list[str]:
     return said
 
 
-def _stands_out(clinician: Clinician, lab: Comparison) -> str:
+def _stands_out(clinician: Clinician, lab: ScorerComparison) -> str:
     own = next(
         (c for c in clinician.against(Against.COLLEAGUES) if c.key.basis is lab.key.basis), None
     )

@@ -9,9 +9,9 @@ from typing import Any
 from sleepreview.about import VERSION
 from sleepreview.reports.agreement import wording
 from sleepreview.reports.agreement.sheets import STAGES
-from sleepreview.reports.agreement.values import Against, Comparison, Report, Workload
+from sleepreview.reports.agreement.values import Against, Report, ScorerComparison, Workload
 from sleepreview.reports.render import output
-from sleepreview.scoring.uncertainty import Estimate
+from sleepreview.scoring.uncertainty import ConfidenceInterval
 
 FORMAT = 1
 _CSV_HEADER = (
@@ -67,6 +67,7 @@ def as_json(report: Report) -> dict[str, Any]:
 
 def _work(work: Workload) -> dict[str, float | None]:
     counts = {name: value for name, value in vars(work).items() if isinstance(value, int)}
+    counts["swayed"] = counts.pop("exposed")  # The key that scripts know.
     timed = work.modes.total() > work.modes["imported"]
     return {**counts, "seconds": round(work.seconds) if timed else None}
 
@@ -75,13 +76,13 @@ def _plain(value: float | None) -> float | None:
     return None if value is None or isnan(value) else round(float(value), 9)
 
 
-def _measures(found: Comparison) -> dict[str, Estimate]:
+def _measures(found: ScorerComparison) -> dict[str, ConfidenceInterval]:
     index = found.index
     measures = {
         **{f"f1_{n}" if n in STAGES else n: figure for n, figure in found.means.items()},
         "index_bias": index.bias,
-        "index_lower_limit": Estimate(index.lower, nights=index.bias.nights),
-        "index_upper_limit": Estimate(index.upper, nights=index.bias.nights),
+        "index_lower_limit": ConfidenceInterval(index.lower, nights=index.bias.nights),
+        "index_upper_limit": ConfidenceInterval(index.upper, nights=index.bias.nights),
         "icc": found.icc,
     }
     return {
@@ -89,12 +90,12 @@ def _measures(found: Comparison) -> dict[str, Estimate]:
     }
 
 
-def _totals(found: Comparison) -> dict[str, float | None]:
+def _totals(found: ScorerComparison) -> dict[str, float | None]:
     totals = {name: _plain(found.column(name).sum()) for name in _TOTALS}
     return {**totals, "partial_nights": found.partial_nights}
 
 
-def _comparison(found: Comparison) -> dict[str, Any]:
+def _comparison(found: ScorerComparison) -> dict[str, Any]:
     key = found.key
     data = {
         "basis": key.basis,
@@ -123,7 +124,7 @@ def _csv_rows(report: Report) -> Iterator[list[object]]:
         cells |= {"section": section, "simulated": report.simulated}
         return [cells.get(column) for column in _CSV_HEADER]
 
-    def figures(found: Comparison) -> Iterator[list[object]]:
+    def figures(found: ScorerComparison) -> Iterator[list[object]]:
         key = found.key._asdict()
         for name, total in _totals(found).items():
             yield row("agreement", **key, measure=name, value=total, nights=len(found.nights))
@@ -146,5 +147,5 @@ def _csv_rows(report: Report) -> Iterator[list[object]]:
             yield row("note", clinician=clinician.name, text=text)
 
 
-def _rounded(figure: Estimate) -> dict[str, float | None]:
+def _rounded(figure: ConfidenceInterval) -> dict[str, float | None]:
     return {name: value and round(value, 6) for name, value in asdict(figure).items()}
