@@ -20,7 +20,8 @@ distributed = pytest.importorskip("distributed")
 # A worker whose second night kills it, unless another worker has already died that way.
 MORTAL = """
 import os
-from sleepreview.batch import run, detect_night as run_night
+from sleepreview.batch import run
+from sleepreview.workspace import detect_night as run_night
 
 started = []
 
