@@ -1,5 +1,6 @@
 """Plain typed values that every layer shares. Time is seconds from the first sample."""
 
+from sleepreview.domain.epochs import EpochGrid
 from sleepreview.domain.errors import (
     AmbiguousError,
     CancelledError,
@@ -7,7 +8,7 @@ from sleepreview.domain.errors import (
     SleepReviewError,
     naming,
 )
-from sleepreview.domain.events import EVENT_LABELS, Candidate, Cause, Event, Kind
+from sleepreview.domain.events import EVENT_LABELS, Candidate, Cause, Event, Kind, Source, Subtype
 from sleepreview.domain.hypnogram import (
     EPOCH,
     SLEEP_STAGES,
@@ -15,7 +16,9 @@ from sleepreview.domain.hypnogram import (
     Stage,
     StageRun,
     epoch_count,
+    prevailing,
 )
+from sleepreview.domain.patient import Patient
 from sleepreview.domain.progress import Progress, no_progress
 from sleepreview.domain.recording import Channel, Recording, Samples, SampleSource
 from sleepreview.domain.scoring import Provenance, Scoring
@@ -30,10 +33,12 @@ __all__ = [
     "Candidate",
     "Cause",
     "Channel",
+    "EpochGrid",
     "Event",
     "FileError",
     "Hypnogram",
     "Kind",
+    "Patient",
     "Progress",
     "Provenance",
     "Recording",
@@ -41,11 +46,14 @@ __all__ = [
     "Samples",
     "Scoring",
     "SleepReviewError",
+    "Source",
     "Span",
     "Spans",
     "Stage",
     "StageRun",
+    "Subtype",
     "epoch_count",
     "naming",
     "no_progress",
+    "prevailing",
 ]

@@ -1,6 +1,6 @@
 """Scored events, and the candidates that a model proposes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 
@@ -33,9 +33,32 @@ class Cause(StrEnum):
         return "RERA" if self is Cause.RERA else self.value
 
 
+class Subtype(StrEnum):
+    """What the clinical rules need to know of an event, beyond its kind."""
+
+    APNEA = "apnea"
+    HYPOPNEA = "hypopnea"
+    RERA = "rera"
+    DESATURATION = "desaturation"
+    LIGHTS_OFF = "lights-off"
+    LIGHTS_ON = "lights-on"
+
+
+class Source(StrEnum):
+    """Where an arousal's duration or cause came from."""
+
+    PROPOSED = "proposed"
+    SET = "set"
+    TAKEN = "taken"
+
+
 @dataclass(frozen=True, slots=True)
 class Event:
-    """Something scored. `duration` is None where only the onset is known."""
+    """Something scored, at `onset` seconds from the first sample.
+
+    `duration` is None where only the onset is known. `label` is the file's own word for it, and
+    `cause` what an arousal followed. `automatic` events were scored by a machine.
+    """
 
     onset: float
     duration: float | None = None
@@ -43,6 +66,11 @@ class Event:
     label: str = "Arousal"
     cause: Cause | None = None
     note: str = ""
+    # These describe an event without making it another, so they are left out of comparisons.
+    subtype: Subtype | None = field(default=None, compare=False, repr=False)
+    automatic: bool = field(default=False, compare=False, repr=False)
+    duration_source: Source | None = field(default=None, compare=False, repr=False)
+    cause_source: Source | None = field(default=None, compare=False, repr=False)
 
     @property
     def end(self) -> float:

@@ -80,3 +80,8 @@ class Hypnogram:
             if r.end > new.end
         ]
         return Hypnogram((*before, new, *after), self.automatic)
+
+
+def prevailing(*hypnograms: Hypnogram | None) -> Hypnogram | None:
+    """The one that wins: scored stages over automatic ones, and among equals the first given."""
+    return min(filter(None, hypnograms), key=lambda found: found.automatic, default=None)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sleepreview.domain.errors import FileError
+from sleepreview.domain.patient import Patient
 from sleepreview.domain.spans import Spans
 
 Samples = NDArray[np.float32]
@@ -61,6 +62,7 @@ class Recording:
     gaps: Spans = field(default_factory=Spans)
     simulated: bool = False
     warnings: tuple[str, ...] = ()
+    patient: Patient = field(default=Patient(), repr=False)
 
     @cached_property
     def _indices(self) -> dict[str, int]:

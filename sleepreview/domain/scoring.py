@@ -1,27 +1,21 @@
 """What a scoring file holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from sleepreview.domain.events import Event, Kind
 from sleepreview.domain.hypnogram import Hypnogram
-
-
-@dataclass(frozen=True)
-class Scoring:
-    """Events in time order and stages, with whatever the reader had to say about them."""
-
-    events: tuple[Event, ...] = ()
-    hypnogram: Hypnogram | None = None
-    warnings: tuple[str, ...] = ()
-
-    @property
-    def arousals(self) -> tuple[Event, ...]:
-        return tuple(event for event in self.events if event.kind is Kind.AROUSAL)
+from sleepreview.domain.patient import Patient
+from sleepreview.domain.spans import Span
 
 
 @dataclass(frozen=True)
 class Provenance:
-    """Who made a scoring and with what help. Travels with every export."""
+    """Who made a scoring and with what help. Travels with every export.
+
+    `stretch` is the part that was assigned. An `exposed` scorer had seen candidates or others'
+    marks, whatever the `mode`.
+    """
 
     clinician: str
     mode: str
@@ -29,3 +23,25 @@ class Provenance:
     weights: str | None = None
     threshold: float | None = None
     simulated: bool = False
+    stretch: Span | None = None
+    exposed: bool = False
+
+
+@dataclass(frozen=True)
+class Scoring:
+    """Events in time order and stages, with whatever the reader had to say about them.
+
+    `files` are those that it was read from, and `patient` is whom their header names.
+    `provenance` is None unless SleepReview wrote it.
+    """
+
+    events: tuple[Event, ...] = ()
+    hypnogram: Hypnogram | None = None
+    warnings: tuple[str, ...] = ()
+    files: tuple[Path, ...] = field(default=(), compare=False, repr=False)
+    patient: Patient = field(default=Patient(), compare=False, repr=False)
+    provenance: Provenance | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def arousals(self) -> tuple[Event, ...]:
+        return tuple(event for event in self.events if event.kind is Kind.AROUSAL)

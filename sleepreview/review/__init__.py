@@ -1,6 +1,6 @@
 """One clinician's review of one night, and its log."""
 
-from sleepreview.review.feedback import Feedback, Index, feedback
+from sleepreview.review.feedback import Feedback, feedback
 from sleepreview.review.items import Item, State
 from sleepreview.review.marks import Mark, Verdict
 from sleepreview.review.session import ReviewSession, read_review
@@ -8,7 +8,6 @@ from sleepreview.review.values import Mode, Night, Origin, Proposal, ReviewSnaps
 
 __all__ = [
     "Feedback",
-    "Index",
     "Item",
     "Mark",
     "Mode",

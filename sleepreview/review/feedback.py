@@ -10,28 +10,7 @@ from sleepreview.review.items import BUFFER, State
 from sleepreview.review.table import ItemTable
 from sleepreview.review.values import ReviewSnapshot
 from sleepreview.scoring.alpec import Counts, count
-
-_HOUR = 3600.0
-
-
-@dataclass(frozen=True)
-class Index:
-    """`count` events in `hours` of sleep, or of recording where `of_sleep` is false."""
-
-    count: int
-    hours: float
-    of_sleep: bool
-    automatic: bool = False
-
-    @property
-    def value(self) -> float | None:
-        return self.count / self.hours if self.hours else None
-
-    @property
-    def unit(self) -> str:
-        if not self.of_sleep:
-            return "per hour of recording"
-        return "per hour of sleep" + " (automatic stages)" * self.automatic
+from sleepreview.scoring.index import Index, event_index
 
 
 @dataclass(frozen=True)
@@ -53,13 +32,7 @@ class Feedback:
 
 
 def _index(review: ReviewSnapshot, onsets: NDArray[np.float64]) -> Index:
-    """Events in epochs staged wake count, as the AASM asks; those in unstaged time do not."""
-    inside, hypnogram = review.scope.holds(onsets), review.hypnogram
-    if hypnogram is None:
-        return Index(int(inside.sum()), review.scope.seconds / _HOUR, of_sleep=False)
-    staged = int((inside & hypnogram.staged.holds(onsets)).sum())
-    hours = (hypnogram.sleep & review.scope).seconds / _HOUR
-    return Index(staged, hours, True, hypnogram.automatic)
+    return event_index(onsets, review.hypnogram, review.scope)
 
 
 def feedback(review: ReviewSnapshot, table: ItemTable | None = None) -> Feedback:

@@ -1,8 +1,9 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sleepreview.domain import Hypnogram, Spans, Stage, StageRun
+from sleepreview.domain import EpochGrid, Hypnogram, Spans, Stage, StageRun, prevailing
 
 pairs = st.lists(st.tuples(st.integers(0, 40), st.integers(0, 40)), max_size=6)
 
@@ -30,3 +31,17 @@ def test_a_new_run_replaces_exactly_what_it_covers(runs):
         hypnogram = hypnogram.with_run(StageRun(onset, length, stage))
         plain[onset : onset + length] = [stage] * length
     assert [hypnogram.stage_at(t + 0.5) for t in range(45)] == plain
+
+
+def test_epochs_follow_stages_that_start_off_the_grid():
+    grid = EpochGrid.of(Hypnogram((StageRun(40.01, 60, Stage.N2),)))
+    assert [grid.number(time) for time in (0, 10.0, 10.01, 40.01, 70.0)] == [1, 1, 2, 3, 3]
+    assert grid.stretch(1, 2) == pytest.approx((0, 40.01))
+    assert grid.count(70.01) == 3 and grid.count(70.02) == 4
+
+
+def test_scored_stages_prevail_over_automatic_ones_and_then_the_first():
+    scored, other = (Hypnogram((StageRun(0, 30, stage),)) for stage in (Stage.N2, Stage.R))
+    automatic = Hypnogram(scored.runs, automatic=True)
+    assert prevailing(None, automatic, scored, other) is scored
+    assert prevailing(None, automatic) is automatic and prevailing() is None

@@ -2,8 +2,9 @@
 
 from sleepreview.domain import Kind
 from sleepreview.gui.panels.facts import Fact
-from sleepreview.review import Feedback, Index, ReviewSnapshot, State
+from sleepreview.review import Feedback, ReviewSnapshot, State
 from sleepreview.scoring.alpec import Counts
+from sleepreview.scoring.index import Index
 
 _INDEX_TITLES = {Kind.LIMB: "Limb index", Kind.RESPIRATORY: "Breathing"}
 
