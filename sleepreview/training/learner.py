@@ -14,8 +14,9 @@ from torch import Tensor, nn
 
 from sleepreview.detection import Card
 from sleepreview.domain import SleepReviewError
+from sleepreview.storage.toml_tables import from_table
 from sleepreview.training.prepared import Prepared
-from sleepreview.training.recipe import Recipe, settings
+from sleepreview.training.recipe import Recipe
 
 Options = TypeVar("Options")
 Arrays = tuple[NDArray[Any], ...]
@@ -75,7 +76,7 @@ class Learner(ABC):
     def options(self, record: type[Options]) -> Options:
         """The recipe's `learner` table as a dataclass."""
         try:
-            return settings(record, self.recipe.learner)
+            return from_table(record, self.recipe.learner)
         except ValueError as error:
             raise SleepReviewError(f"{self.recipe.name}: not a valid recipe: {error}") from error
 

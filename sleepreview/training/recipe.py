@@ -1,25 +1,20 @@
 """A recipe: what to train, on which labels, for how long, and how to evaluate it."""
 
 import dataclasses
-import math
 import tomllib
-import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
-from typing import Any, TypeVar
 
 from sleepreview.bundled import RESOURCES
-from sleepreview.domain import FileError, Kind, SleepReviewError, naming
+from sleepreview.domain import Kind, SleepReviewError
 from sleepreview.scoring.alpec import AlpecSettings
+from sleepreview.storage.toml_tables import Table, checked, from_table, toml_file
 
 FORMAT = 1
 FINE_TUNE = "fine-tune"
 _FOLDER = RESOURCES / "recipes"
-
-Record = TypeVar("Record")
-Table = dict[str, Any]
 
 
 class Labels(StrEnum):
@@ -163,25 +158,16 @@ def read_recipes(name_or_path: str | Path, changes: Sequence[str] = ()) -> list[
     elif not path.exists():
         names = ", ".join(recipe_names())
         raise SleepReviewError(f"{name_or_path}: there is no such recipe or file. Use: {names}.")
-    with naming(path):
-        content = path.read_bytes()
-    try:
-        table = tomllib.loads(content.decode("utf-8-sig"))
-        if type(version := table.pop("format", None)) is not int:
-            raise ValueError("it has no format number")
-        if version > FORMAT:
-            raise FileError(path, "this recipe is from a newer SleepReview; update to use it")
-        variants = _value("variants", Table, table.pop("variants", {})) or {"": {}}
+    with toml_file(path, "recipe", FORMAT) as (table, _):
+        variants = checked("variants", Table, table.pop("variants", {})) or {"": {}}
         recipes = []
         for variant, own in variants.items():
-            merged = _merged(table, _value(variant, Table, own))
+            merged = _merged(table, checked(variant, Table, own))
             for change in changes:
                 merged = _merged(merged, _change(change))
-            recipes.append(settings(Recipe, merged | {"name": path.stem, "variant": variant}))
+            recipes.append(from_table(Recipe, merged | {"name": path.stem, "variant": variant}))
         if len({recipe.split for recipe in recipes}) > 1:
             raise ValueError("its variants must share one split, so that they can be compared")
-    except ValueError as error:
-        raise FileError(path, f"not a valid recipe: {error}") from error
     return recipes
 
 
@@ -192,32 +178,6 @@ def one_variant(recipes: Sequence[Recipe], variant: str) -> Recipe:
             return dataclasses.replace(recipe, repeats=1)
     known = ", ".join(recipe.variant for recipe in recipes) or "none"
     raise SleepReviewError(f"{recipes[0].name} has no variant {variant!r}. It has: {known}.")
-
-
-def settings(record: type[Record], table: Mapping[str, Any]) -> Record:
-    """A dataclass from a TOML table. A typo or a negative number is a `ValueError`."""
-    types = typing.get_type_hints(record)
-    if unknown := sorted(table.keys() - types.keys()):
-        raise ValueError(f"{unknown[0]!r} is not a setting; there are: {', '.join(types)}")
-    return record(**{name: _value(name, types[name], value) for name, value in table.items()})
-
-
-def _value(name: str, wanted: Any, value: Any) -> Any:
-    if dataclasses.is_dataclass(wanted) and isinstance(wanted, type) and type(value) is dict:
-        return settings(wanted, value)
-    if typing.get_origin(wanted) is tuple and type(value) is list:
-        return tuple(_value(name, typing.get_args(wanted)[0], item) for item in value)
-    if isinstance(wanted, type) and issubclass(wanted, StrEnum):
-        if value not in list(wanted):
-            raise ValueError(f"{name!r} must be one of {', '.join(wanted)}, not {value!r}")
-        return wanted(value)
-    if wanted in (int, float) and type(value) in (int, wanted):
-        if not 0 <= value < math.inf:
-            raise ValueError(f"{name!r} must be 0 or more")
-        return wanted(value)
-    if type(value) is (typing.get_origin(wanted) or wanted):
-        return value
-    raise ValueError(f"{name!r} has the wrong type of value")
 
 
 def _change(text: str) -> Table:
