@@ -2,7 +2,6 @@
 
 import re
 import shutil
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +17,8 @@ from sleepreview.detection.model import (
 )
 from sleepreview.detection.published import read_published
 from sleepreview.domain import FileError, Progress, SleepReviewError, naming, no_progress
-from sleepreview.storage.files import write_atomically
+from sleepreview.storage.files import put_in_place, scratch_folder, write_atomically
+from sleepreview.storage.permissions import make_folder, share
 
 _NAME = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)(\.|$))\w([\w .+-]{0,62}[\w+])?", re.I)
 # What training leaves beside the card: its record, curves and tables.
@@ -49,11 +49,8 @@ def add_model(
     """Copies the model into `folder`, once its weights have been seen to fit its card."""
     if not source.exists():
         raise FileError(source, "there is no such file or folder")
-    with naming(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        scratch = tempfile.TemporaryDirectory(prefix=".adding-", dir=folder)
-    with scratch:
-        staged = Path(scratch.name) / "model"
+    with naming(folder), scratch_folder(folder) as scratch:
+        staged = scratch / "model"
         progress(0.0, "Checking the model")
         model = _stage(source, staged)
         for other in list_models(folder):
@@ -62,21 +59,20 @@ def add_model(
         card = replace(model.card, name=name or model.name)
         check_name(card.name)
         check_name_is_free(card.name, folder)
-        with naming(folder):
-            write_atomically(staged / CARD_FILE, card_text(card))
-            staged.rename(folder / card.name)
+        write_atomically(staged / CARD_FILE, card_text(card))
+        put_in_place(staged, folder / card.name)
     return load_model(folder / card.name)
 
 
 def _stage(source: Path, staged: Path) -> Model:
     if source.is_file() and source.name not in (CARD_FILE, WEIGHTS_FILE):
         return save_model(staged, *read_published(source))
-    home = source if source.is_dir() else source.parent
-    model = load_model(home)
+    origin = source if source.is_dir() else source.parent
+    model = load_model(origin)
     architecture_of(model.card).load(model)
-    with naming(home):
-        staged.mkdir()
-        for path in home.iterdir():
+    with naming(origin):
+        make_folder(staged)
+        for path in origin.iterdir():
             if path.is_file() and (path.name == WEIGHTS_FILE or path.suffix in _REPORTS):
-                shutil.copyfile(path, staged / path.name)
+                share(Path(shutil.copyfile(path, staged / path.name)))
     return model

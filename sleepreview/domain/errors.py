@@ -59,11 +59,15 @@ _CAUSES = {
     errno.EACCES: "permission was denied",
     errno.EPERM: "permission was denied",
     errno.EISDIR: "this is a folder, not a file",
+    errno.EBUSY: "another program has it open, such as Excel, a virus scanner or another "
+    "workstation. Close it there, and try again",
 }
+_WINDOWS_SHARING_ERRORS = (32, 33)
 
 
 def describe_os_error(error: OSError) -> str:
-    return _CAUSES.get(error.errno or 0) or error.strerror or str(error)
+    in_use = getattr(error, "winerror", None) in _WINDOWS_SHARING_ERRORS
+    return _CAUSES.get(errno.EBUSY if in_use else error.errno or 0) or error.strerror or str(error)
 
 
 @contextlib.contextmanager

@@ -1,14 +1,19 @@
 """The workspace's small JSON files, each with a format version."""
 
 import contextlib
+import copy
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from sleepreview.domain import FileError, naming
-from sleepreview.storage.files import write_atomically
+from sleepreview.storage.files import patiently, write_atomically
+from sleepreview.storage.locking import WriteLock
 from sleepreview.storage.migrations import DOCUMENT_STEPS, current, upgrade
+from sleepreview.storage.permissions import make_folder
+
+_EDIT_WAIT = 10.0
 
 
 class DamagedError(FileError):
@@ -30,7 +35,7 @@ def read_document(path: Path, name: str | None = None) -> dict[str, Any]:
     """Empty if the file does not exist. `name` tells migrations what it is; default: its stem."""
     with naming(path):
         try:
-            content = path.read_bytes()
+            content = patiently(path.read_bytes)
         except (FileNotFoundError, NotADirectoryError):
             return {}
     with decoding(path):
@@ -40,11 +45,24 @@ def read_document(path: Path, name: str | None = None) -> dict[str, Any]:
 
 def write_document(path: Path, data: Mapping[str, Any]) -> None:
     with naming(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(path.parent)
         write_atomically(path, json.dumps({"format": current(DOCUMENT_STEPS), **data}))
 
 
+@contextlib.contextmanager
+def editing_document(path: Path, name: str | None = None) -> Iterator[dict[str, Any]]:
+    """Yield the document to be changed in place, while other workstations wait their turn."""
+    with WriteLock(path, wait=_EDIT_WAIT):
+        before = read_document(path, name)
+        data = copy.deepcopy(before)
+        yield data
+        if data != before:
+            write_document(path, data)
+
+
 def update_document(path: Path, **changes: Any) -> None:
-    data = read_document(path)
-    if any(data.get(key) != value for key, value in changes.items()):
-        write_document(path, data | changes)
+    """Set these keys, and keep the others. What is already so needs no right to write."""
+    known = read_document(path)
+    if any(known.get(key) != value for key, value in changes.items()):
+        with editing_document(path) as data:
+            data.update(changes)

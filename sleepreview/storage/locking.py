@@ -1,14 +1,16 @@
-"""One writer for each review. The system frees a dead holder's lock, so none goes stale."""
+"""One writer for each file. The system frees a dead holder's lock, so none goes stale."""
 
 import contextlib
 import platform
 from pathlib import Path
+from typing import Self
 
 from sleepreview.domain import FileError, naming
+from sleepreview.storage.permissions import make_folder, share
 
 
 class InUseError(FileError):
-    """Another window has this review open."""
+    """Another window has this file open."""
 
 
 class WriteLock:
@@ -19,8 +21,9 @@ class WriteLock:
         self._lock = FileLock(target.with_suffix(".lock"), thread_local=False)
         try:
             with naming(target):
-                target.parent.mkdir(parents=True, exist_ok=True)
-                self._lock.acquire(timeout=wait)
+                make_folder(target.parent)
+                self._lock.acquire(timeout=wait, poll_interval=0.01)
+                share(Path(self._lock.lock_file))
         except FileError as error:
             if isinstance(error.__cause__, Timeout):
                 cause = f"already open in another window{self._holder()}. Close it there first."
@@ -28,6 +31,13 @@ class WriteLock:
             raise
         with contextlib.suppress(OSError):
             self._note.write_text(platform.node(), encoding="utf-8")
+            share(self._note)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.release()
 
     def _holder(self) -> str:
         try:

@@ -5,8 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from sleepreview.review.session import now
-from sleepreview.storage.documents import decoding, read_document, write_document
-from sleepreview.storage.locking import WriteLock
+from sleepreview.storage.documents import decoding, editing_document, read_document
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,5 @@ class Thresholds:
             return [Calibration(**row) for row in read_document(self._path).get("history", ())]
 
     def _edit(self, change: Callable[[list[Calibration]], list[Calibration]]) -> None:
-        lock = WriteLock(self._path, wait=5.0)
-        try:
-            write_document(self._path, {"history": [asdict(c) for c in change(self._all())]})
-        finally:
-            lock.release()
+        with editing_document(self._path) as data:
+            data["history"] = [asdict(calibration) for calibration in change(self._all())]
