@@ -3,11 +3,13 @@
 import contextlib
 import multiprocessing
 import os
+import pickle
 import queue
 import signal
 import sys
 import threading
 from collections.abc import Callable
+from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
 from sleepreview.domain import CancelledError, Progress, SleepReviewError, no_progress
@@ -15,6 +17,7 @@ from sleepreview.domain import CancelledError, Progress, SleepReviewError, no_pr
 Result = TypeVar("Result")
 
 _DIED = "The background process stopped unexpectedly. The computer may have run out of memory."
+_WRITER_WAIT = 5.0
 
 
 class Link:
@@ -58,16 +61,19 @@ class Child:
         self.result: Any = None
         self.error: SleepReviewError | None = None
         self._received: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
-        self._sending = threading.Lock()
+        self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        # Not among the process's arguments: on Windows, handing more than a few kilobytes to a
+        # child that dies while starting blocks for ever.
+        self.send((function, arguments))
         # Spawned, because a fork would inherit Qt's and torch's threads in an unknown state.
         context = multiprocessing.get_context("spawn")
         self._connection, theirs = context.Pipe()
-        self._process = context.Process(
-            target=_serve, args=(theirs, function, arguments), daemon=True
-        )
+        self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
         self._process.start()
         self.pid = self._process.pid
         theirs.close()
+        self._writer = threading.Thread(target=self._write, daemon=True)
+        self._writer.start()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def poll(self, timeout: float = 0.0) -> list[Any]:
@@ -90,22 +96,29 @@ class Child:
         return messages
 
     def send(self, message: object) -> None:
-        """Put something small into the child's inbox, if it still runs."""
-        with self._sending, contextlib.suppress(OSError):
-            self._connection.send(message)
+        """Put something into the child's inbox, if it still runs."""
+        self._outbox.put(pickle.dumps(message))
 
     def cancel(self) -> None:
         if not self.finished:
             self.error, self.finished = CancelledError(), True
             self._process.kill()
 
+    def _write(self) -> None:
+        with contextlib.suppress(OSError):
+            while (message := self._outbox.get()) is not None:
+                self._connection.send_bytes(message)
+
     def _listen(self) -> None:
         # In a thread, so that a large message from a starved child never stalls the window.
+        # The process is watched too: on Windows, the pipe outlives a child that never took it up.
         with contextlib.suppress(EOFError, OSError):
-            while True:
+            while wait([self._connection, self._process.sentinel]) and self._connection.poll():
                 self._received.put(self._connection.recv())
         self._received.put(("error", SleepReviewError(_DIED)))
-        with self._sending:
+        self._outbox.put(None)
+        self._writer.join(_WRITER_WAIT)
+        if not self._writer.is_alive():
             self._connection.close()
         self._process.join()
 
@@ -131,12 +144,17 @@ def _with_progress(link: Link, function: Callable[..., object], *arguments: obje
     return function(*arguments, progress=link.progress)
 
 
-def _serve(connection: Any, function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
+def _serve(connection: Any) -> None:
     # Ctrl+C reaches the whole process group; the parent decides what happens.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _lower_priority()
+    try:
+        work = connection.recv_bytes()
+    except (EOFError, OSError):
+        return
     link = Link(connection)
     try:
+        function, arguments = pickle.loads(work)
         link._post("result", function(link, *arguments))
     except SleepReviewError as error:
         link._post("error", error)

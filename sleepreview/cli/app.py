@@ -1,6 +1,7 @@
 """The entry point: picks the command, and turns errors into one message."""
 
 import importlib
+import io
 import multiprocessing
 import os
 import pkgutil
@@ -70,6 +71,16 @@ def run(argv: Sequence[str]) -> int:
     return 0
 
 
+def _write_any_letter() -> None:
+    """Redirected output would be in Windows' code page, which lacks letters of many names."""
+    chosen = "PYTHONIOENCODING" in os.environ
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if chosen or stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
 def main() -> None:
     multiprocessing.freeze_support()
+    _write_any_letter()
     sys.exit(run(sys.argv[1:]))

@@ -1,6 +1,7 @@
 """Options and output that the commands share."""
 
 import contextlib
+import glob
 import json
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -16,6 +17,17 @@ WorkspaceOption = Annotated[
     Path | None,
     typer.Option("--workspace", help="Workspace folder. Also: SLEEPREVIEW_WORKSPACE."),
 ]
+
+
+def expand_wildcards(paths: Iterable[Path]) -> list[Path]:
+    """Replace `*` and `?` by the files that they match, which Windows' shells leave to us."""
+    files: list[Path] = []
+    for path in paths:
+        # Brackets stay letters: Alice names its files night[001].edf.
+        pattern = str(path).replace("[", "[[]")
+        matches = [] if path.exists() else sorted(glob.glob(pattern))  # noqa: PTH207
+        files += map(Path, matches) if matches else [path]
+    return files
 
 
 def print_json(result: Mapping[str, object]) -> None:

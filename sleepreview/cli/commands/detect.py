@@ -12,6 +12,7 @@ import typer
 from sleepreview.cli.shared import (
     JsonFlag,
     WorkspaceOption,
+    expand_wildcards,
     print_json,
     print_table,
     progress_bar,
@@ -66,6 +67,7 @@ def run(
     channels = parse_channels(channel or (), chosen)
     job = BatchJob(workspace.folder, chosen, threshold, check_device(device), channels)
     runner = run_here if scheduler is None else partial(run_on_cluster, scheduler)
+    recordings = expand_wildcards(recordings)
     if len(recordings) == 1 and not recordings[0].is_dir():
         with progress_bar() as progress:
             outcome = detect_one(job, recordings[0], out, runner=runner, progress=progress)
@@ -118,7 +120,7 @@ def _show_archive(rows: "list[NightRow]", as_json: bool) -> None:
     if as_json:
         print_json({"nights": [row.cells for row in rows], **totals})
         return
-    names = [row.recording + " (simulated)" * bool(row.simulated) for row in rows]
+    names = [f"{row.recording} (simulated)" if row.simulated else row.recording for row in rows]
     print_table(
         ("Recording", "Status", "Hours", "Candidates", "Threshold", "Warnings"),
         (
