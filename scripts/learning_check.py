@@ -61,10 +61,10 @@ def from_scratch(
     data: Path, workspace: Path, recipe: str, variant: str, changes: Sequence[str]
 ) -> list[Row]:
     chosen = one_variant(read_recipes(recipe, [*_SCRATCH, *changes]), variant)
-    figures = train(Request(workspace, [chosen], data, device="cpu")).results[0].figures
+    metrics = train(Request(workspace, [chosen], data, device="cpu")).results[0].metrics
     f2 = {
         (figure.kind, figure.baseline): figure.estimate.value or 0.0
-        for figure in figures
+        for figure in metrics
         if (figure.protocol, figure.measure) == ("alpec", "f2")
     }
     pairs = [(kind, f2[kind, ""], value) for (kind, baseline), value in f2.items() if baseline]

@@ -21,6 +21,7 @@ from sleepreview.evaluation.night_measures import (
     measure_spans,
 )
 from sleepreview.evaluation.scored_nights import ScoredNight
+from sleepreview.evaluation.track import ScoreTrack
 from sleepreview.review import Origin, Proposal
 from sleepreview.scoring.agreement import bland_altman, correlation, icc
 from sleepreview.scoring.alpec import AlpecSettings, Counts
@@ -109,16 +110,23 @@ def evaluate(
         proposals.append(found.proposal)
         warnings += [f"{night.name}: {warning}" for warning in found.warnings]
         for row in rows:
-            level = found.proposal.thresholds[row.kind]
-            row.nights.append(
-                measure_scores(night, found.scores, model, row.kind, level, row.settings)
+            track = ScoreTrack(
+                night=night,
+                kind=row.kind,
+                scores=found.scores.tracks[row.kind],
+                rate=found.scores.rate,
+                onset=model.card.events[row.kind].onset,
+                settings=row.settings,
             )
+            row.nights.append(measure_scores(track, found.proposal.thresholds[row.kind]))
         for row, spans in zip(others, guesses, strict=True):
             row.nights.append(measure_spans(night, spans, row.settings))
     if not proposals:
         raise SleepReviewError(f"No night could be evaluated. {' '.join(warnings[-1:])}")
     simulated = model.card.simulated or any(night.simulated for night in nights)
-    warnings = [SIMULATED_NOTE] * simulated + warnings + _caveats(rows, proposals)
+    warnings += _caveats(rows, proposals)
+    if simulated:
+        warnings.insert(0, SIMULATED_NOTE)
     used = sorted({f"{p.kind} {p.threshold:g} ({p.origin_text})" for p in proposals})
     return Evaluation(model.name, (*rows, *others), tuple(used), simulated, tuple(warnings))
 

@@ -21,6 +21,7 @@ from sleepreview.domain import (
     Spans,
     naming,
     no_progress,
+    prevailing,
 )
 from sleepreview.formats.decoding.text import read_text
 from sleepreview.formats.physionet2018 import read_target_mask
@@ -192,11 +193,9 @@ def _combine(
             )
         if differing and kind in kinds and holders[0] not in preferred:
             warnings.append(f"{kind} events are from {holders[0].name}, not {differing[0].name}.")
-    staged = sorted(
-        (s.hypnogram for s in ordered.values() if s.hypnogram), key=lambda h: h.automatic
-    )
+    hypnogram = prevailing(*(scoring.hypnogram for scoring in ordered.values()))
     events.sort(key=lambda event: event.onset)
-    return Scoring(tuple(events), staged[0] if staged else None, tuple(warnings))
+    return Scoring(tuple(events), hypnogram, tuple(warnings))
 
 
 def _same_onsets(a: Sequence[Event], b: Sequence[Event]) -> bool:

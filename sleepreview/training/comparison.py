@@ -7,11 +7,12 @@ from typing import ClassVar
 from sleepreview.detection import Model
 from sleepreview.domain import CancelledError, Kind, Progress, SleepReviewError
 from sleepreview.domain.words import counted
+from sleepreview.evaluation.track import ScoreTrack
 from sleepreview.reports.metrics_text import interval, number
 from sleepreview.scoring.alpec import Counts
 from sleepreview.scoring.uncertainty import ConfidenceInterval, mean_of
 from sleepreview.training.labels import LabelledNight
-from sleepreview.training.protocols import ScoreTrack, best_threshold
+from sleepreview.training.protocols import best_threshold, count_track, labelled_track, sweep
 from sleepreview.training.recipe import Recipe
 from sleepreview.training.split import Split
 from sleepreview.workspace import Workspace, detect_night
@@ -130,17 +131,19 @@ def compare(
             ),
         )
         scores, rule = found.scores, current.card.events[Kind.AROUSAL]
-        track = ScoreTrack(
+        track = labelled_track(
             night, Kind.AROUSAL, scores.tracks[Kind.AROUSAL], scores.rate, rule, recipe
         )
         return track, found.threshold
 
     protocol, as_run, recalibrated = recipe.deciding, [], []
     try:
-        best = best_threshold([detected(n)[0].sweep(protocol) for n in split.validation], recipe)
+        best = best_threshold(
+            [sweep(detected(n)[0], protocol, recipe) for n in split.validation], recipe
+        )
         for track, threshold in map(detected, split.test):
-            as_run.append(track.counts(protocol, threshold))
-            recalibrated.append(track.counts(protocol, best or threshold))
+            as_run.append(count_track(track, protocol, threshold))
+            recalibrated.append(count_track(track, protocol, best or threshold))
     except CancelledError:
         raise
     except SleepReviewError as error:

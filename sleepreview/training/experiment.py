@@ -15,7 +15,7 @@ from sleepreview.formats.spreadsheet import spreadsheet_text
 from sleepreview.storage.files import write_atomically
 from sleepreview.storage.locking import InUseError, WriteLock
 from sleepreview.training.comparison import compare
-from sleepreview.training.metrics import baseline_figures
+from sleepreview.training.metrics import baseline_metrics
 from sleepreview.training.planning import Plan, destination, make_plan
 from sleepreview.training.prepared import inputs_key
 from sleepreview.training.record import Record, learnt_from, read_record, write_record
@@ -76,7 +76,7 @@ def _finished(folder: Path, job: TrainingJob) -> Result | None:
     record = read_record(folder)
     if record is None or record.signature != job.signature:
         raise FileError(folder, "this holds the result of another training; choose another --out")
-    return Result(_row(job), load_model(folder), record.epochs, record.figures)
+    return Result(_row(job), load_model(folder), record.epochs, record.metrics)
 
 
 def _row(job: TrainingJob) -> str:
@@ -91,12 +91,12 @@ def _train(
     end = 0.93 if job.start or recipe.baselines else 1.0
     trained = Run(job, device)(part(progress, 0.0, end))
     card, comparison, last = trained.card, None, part(progress, end, 1.0)
-    figures = [figure for tally in trained.tallies.values() for figure in tally.figures()]
+    metrics = [metric for tally in trained.tallies.values() for metric in tally.metrics()]
     if trained.resumed:
         plan.warnings.append(f"{card.name} went on from an earlier, interrupted training.")
     if recipe.baselines:
-        rows, notes = baseline_figures(split, recipe, card.kinds, job.seed, last)
-        figures += rows
+        rows, notes = baseline_metrics(split, recipe, card.kinds, job.seed, last)
+        metrics += rows
         plan.warnings.extend(notes)
     if job.start and Kind.AROUSAL in card.kinds:
         new = trained.tallies[Kind.AROUSAL].counts[recipe.deciding]
@@ -113,13 +113,13 @@ def _train(
         epochs=[history[-1].number for history in trained.histories],
         learnt_from=sorted(learnt | learnt_from(job.start)),
         tested_on=[night.fingerprint for night in split.test],
-        figures=figures,
+        metrics=metrics,
     )
     _save(folder, job, card, trained, record)
     model = load_model(folder)
     if job.start and folder.parent == workspace.models_folder and trained.calibrated:
         _adopt_thresholds(workspace, model, len(split.validation))
-    return Result(_row(job), model, record.epochs, figures, comparison)
+    return Result(_row(job), model, record.epochs, metrics, comparison)
 
 
 def _adopt_thresholds(workspace: Workspace, model: Model, nights: int) -> None:

@@ -1,4 +1,4 @@
-"""Thresholds from the validation nights, and the figures that they give on the test nights."""
+"""Thresholds from the validation nights, and the metrics that they give on the test nights."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -8,6 +8,7 @@ import numpy as np
 
 from sleepreview.detection import Card
 from sleepreview.domain import Event, FileError, Kind, Progress, Spans
+from sleepreview.evaluation.track import Predictions, ScoreTrack
 from sleepreview.scoring import overlap
 from sleepreview.scoring.agreement import correlation
 from sleepreview.scoring.alpec import Counts
@@ -16,7 +17,13 @@ from sleepreview.scoring.timing import timing_differences
 from sleepreview.scoring.uncertainty import UNBOUNDED, ConfidenceInterval, mean_of
 from sleepreview.training.baselines import DUMMIES, fit_baselines
 from sleepreview.training.labels import LabelledNight
-from sleepreview.training.protocols import ScoreTrack, best_threshold, count_spans
+from sleepreview.training.protocols import (
+    best_threshold,
+    count_predictions,
+    count_track,
+    sweep,
+    whole_events,
+)
 from sleepreview.training.recipe import BASELINE_PROTOCOLS, Protocol, Recipe
 from sleepreview.training.split import Split
 
@@ -26,7 +33,7 @@ Thresholds = Mapping[tuple[Kind, Protocol], float | None]
 
 
 @dataclass(frozen=True)
-class Figure:
+class Metric:
     """One number of a table: of the model, or of a `baseline`."""
 
     kind: str
@@ -42,7 +49,7 @@ def choose_thresholds(tracks: Iterable[ScoreTrack], recipe: Recipe) -> Threshold
     for track in tracks:
         for protocol in recipe.protocols:
             if protocol is not Protocol.AREAS:
-                sweeps[track.kind, protocol].append(track.sweep(protocol))
+                sweeps[track.kind, protocol].append(sweep(track, protocol, recipe))
     return {key: best_threshold(nights, recipe) for key, nights in sweeps.items()}
 
 
@@ -64,34 +71,35 @@ class Tally:
 
     def add(self, track: ScoreTrack) -> None:
         for protocol, threshold in self._thresholds.items():
-            self.counts[protocol].append(track.counts(protocol, threshold))
+            self.counts[protocol].append(count_track(track, protocol, threshold))
         if self._areas and (judged := track.truth >= 0).any():
             self._histograms.append(ScoreHistogram.of(track.truth, track.scores))
             right = np.where(track.truth > 0, track.scores, 1 - track.scores)[judged]
             self._entropies.append(float(-np.log(right.clip(1e-7), dtype=np.float64).mean()))
         if Protocol.PRESENCE in self._thresholds:
-            self._add_events(track, track.events(self._thresholds[Protocol.PRESENCE]))
+            self._add_events(track.predictions(self._thresholds[Protocol.PRESENCE]))
 
-    def _add_events(self, track: ScoreTrack, found: Sequence[Event]) -> None:
-        scored, hypnogram = track.whole_references, track.night.scoring.hypnogram
-        time = track.night.time_for(self._kind)
-        if hours := (hypnogram.sleep & time if hypnogram else time).seconds / 3600:
-            self._indices.append((len(scored) / hours, len(found) / hours))
+    def _add_events(self, predictions: Predictions) -> None:
+        references, found = predictions.references, predictions.events
+        scored = whole_events(references)
+        reference, predicted = (index.value for index in predictions.indices())
+        if reference is not None and predicted is not None:
+            self._indices.append((reference, predicted))
         pairs = [(i, j) for i, j, _ in overlap.align(scored, found)]
-        self._pairs += [(scored[i], found[j]) for i, j in pairs if track.references[i].duration]
+        self._pairs += [(scored[i], found[j]) for i, j in pairs if references[i].duration]
 
-    def figures(self) -> Iterator[Figure]:
+    def metrics(self) -> Iterator[Metric]:
         for protocol, nights in self.counts.items():
             yield from _ratios(self._kind, protocol, nights)
-            yield Figure(
+            yield Metric(
                 self._kind, protocol, "threshold", ConfidenceInterval(self._thresholds[protocol])
             )
         if self._areas:
             for measure, estimate in self._area_estimates().items():
-                yield Figure(self._kind, Protocol.AREAS, measure, estimate)
+                yield Metric(self._kind, Protocol.AREAS, measure, estimate)
         if Protocol.PRESENCE in self._thresholds:
             for measure, estimate in self._event_estimates().items():
-                yield Figure(self._kind, Protocol.PRESENCE, measure, estimate)
+                yield Metric(self._kind, Protocol.PRESENCE, measure, estimate)
 
     def _area_estimates(self) -> dict[str, ConfidenceInterval]:
         gross, nights = sum(self._histograms, ScoreHistogram()), len(self._histograms)
@@ -111,9 +119,9 @@ class Tally:
         return estimates
 
 
-def baseline_figures(
+def baseline_metrics(
     split: Split, recipe: Recipe, kinds: Sequence[Kind], seed: int, progress: Progress
-) -> tuple[list[Figure], Sequence[str]]:
+) -> tuple[list[Metric], Sequence[str]]:
     """The recipe's baselines on the model's own nights, and warnings about those left out."""
     learnt = [*split.training, *split.validation]
     counts: dict[tuple[str, Kind, Protocol], list[Counts]] = defaultdict(list)
@@ -130,27 +138,27 @@ def baseline_figures(
     except FileError as error:
         # They must not cost the model that has just been trained.
         return [], [f"The baselines are left out: {error}"]
-    figures = [
-        figure
+    metrics = [
+        metric
         for (name, kind, protocol), nights in counts.items()
-        for figure in _ratios(kind, protocol, nights, name)
+        for metric in _ratios(kind, protocol, nights, name)
     ]
-    return figures, fitted.warnings
+    return metrics, fitted.warnings
 
 
 def _span_counts(
     night: LabelledNight, found: Spans, kinds: Sequence[Kind], recipe: Recipe
 ) -> Iterator[tuple[tuple[Kind, Protocol], Counts]]:
     for kind in kinds:
-        if judged := night.time_for(kind):
-            spans = [span for span in found if judged.within(*span)]
+        if night.time_for(kind):
+            predictions = Predictions.of_spans(night, kind, found, recipe.alpec)
             for protocol in (p for p in recipe.protocols if p in BASELINE_PROTOCOLS):
-                yield (kind, protocol), count_spans(night, kind, spans, protocol, recipe.alpec)
+                yield (kind, protocol), count_predictions(predictions, protocol)
 
 
 def _ratios(
     kind: Kind, protocol: Protocol, nights: Sequence[Counts], baseline: str = ""
-) -> Iterator[Figure]:
+) -> Iterator[Metric]:
     for measure in RATIOS:
         estimate = mean_of(getattr(counts, measure) for counts in nights)
-        yield Figure(kind, protocol, measure, estimate, baseline)
+        yield Metric(kind, protocol, measure, estimate, baseline)

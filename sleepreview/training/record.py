@@ -11,7 +11,7 @@ from sleepreview.domain import FileError
 from sleepreview.scoring.uncertainty import ConfidenceInterval
 from sleepreview.storage.documents import decoding
 from sleepreview.storage.files import write_atomically
-from sleepreview.training.metrics import Figure
+from sleepreview.training.metrics import Metric
 
 FORMAT = 1
 RECORD_FILE = "training.json"
@@ -31,11 +31,13 @@ class Record:
     epochs: Sequence[int]
     learnt_from: Sequence[str]
     tested_on: Sequence[str]
-    figures: Sequence[Figure]
+    metrics: Sequence[Metric]
 
 
 def write_record(folder: Path, record: Record) -> None:
-    text = json.dumps({"format": FORMAT, **asdict(record)}, indent=1, allow_nan=False)
+    data = asdict(record)
+    data["figures"] = data.pop("metrics")
+    text = json.dumps({"format": FORMAT, **data}, indent=1, allow_nan=False)
     write_atomically(folder / RECORD_FILE, text)
 
 
@@ -46,10 +48,11 @@ def read_record(folder: Path | None) -> Record | None:
         data = json.loads(path.read_bytes())
         if data.pop("format") > FORMAT:
             raise FileError(path, "this file is from a newer SleepReview; update to use it")
-        figures = [
-            Figure(**f | {"estimate": ConfidenceInterval(**f["estimate"])}) for f in data["figures"]
+        metrics = [
+            Metric(**f | {"estimate": ConfidenceInterval(**f["estimate"])})
+            for f in data.pop("figures")
         ]
-        return Record(**data | {"figures": figures})
+        return Record(**data, metrics=metrics)
 
 
 def learnt_from(model: Model | None) -> set[str]:

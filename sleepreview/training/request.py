@@ -10,7 +10,7 @@ from sleepreview.detection import Model
 from sleepreview.formats import ReadOptions
 from sleepreview.scoring.uncertainty import UNBOUNDED, mean_of
 from sleepreview.training.comparison import ModelComparison, mean
-from sleepreview.training.metrics import RATIOS, Figure
+from sleepreview.training.metrics import RATIOS, Metric
 from sleepreview.training.recipe import Recipe
 
 
@@ -43,7 +43,7 @@ class Result:
     variant: str
     model: Model
     epochs: Sequence[int]
-    figures: Sequence[Figure]
+    metrics: Sequence[Metric]
     comparison: ModelComparison | None = None
 
 
@@ -61,18 +61,18 @@ class TrainingResult:
         return any(result.model.card.simulated for result in self.results)
 
     @property
-    def table(self) -> list[tuple[str, Figure]]:
+    def table(self) -> list[tuple[str, Metric]]:
         """By variant or baseline. Intervals are over the repeats, or the nights of a single run."""
-        repeats: dict[tuple[str, str, str, str], list[Figure]] = defaultdict(list)
+        repeats: dict[tuple[str, str, str, str], list[Metric]] = defaultdict(list)
         for result in self.results:
-            for f in result.figures:
+            for f in result.metrics:
                 repeats[f.baseline or result.variant, f.kind, f.protocol, f.measure].append(f)
-        return [(key[0], _over_repeats(figures)) for key, figures in repeats.items()]
+        return [(key[0], _over_repeats(metrics)) for key, metrics in repeats.items()]
 
     def as_json(self) -> dict[str, Any]:
         return {
             "models": [_result_json(result) for result in self.results],
-            "table": [{"row": row, **_figure_json(figure)} for row, figure in self.table],
+            "table": [{"row": row, **_metric_json(metric)} for row, metric in self.table],
             "nights": self.nights,
             "device": self.device,
             "simulated": self.simulated,
@@ -80,17 +80,17 @@ class TrainingResult:
         }
 
 
-def _over_repeats(figures: Sequence[Figure]) -> Figure:
-    first = figures[0]
-    if len(figures) == 1:
+def _over_repeats(metrics: Sequence[Metric]) -> Metric:
+    first = metrics[0]
+    if len(metrics) == 1:
         return first
-    estimate = mean_of((figure.estimate.value for figure in figures), UNBOUNDED)
+    estimate = mean_of((metric.estimate.value for metric in metrics), UNBOUNDED)
     return replace(first, estimate=replace(estimate, nights=first.estimate.nights))
 
 
-def _figure_json(figure: Figure) -> dict[str, Any]:
-    names = {"kind": figure.kind, "protocol": figure.protocol, "measure": figure.measure}
-    return names | asdict(figure.estimate)
+def _metric_json(metric: Metric) -> dict[str, Any]:
+    names = {"kind": metric.kind, "protocol": metric.protocol, "measure": metric.measure}
+    return names | asdict(metric.estimate)
 
 
 def _result_json(result: Result) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import torch
 from sleepreview.detection import Card, Model
 from sleepreview.detection.architecture import architecture_of
 from sleepreview.domain import Kind, Progress, SleepReviewError
+from sleepreview.evaluation.track import ScoreTrack
 from sleepreview.training.cards import calibrated, described
 from sleepreview.training.curves import Histories, curves_csv, curves_png
 from sleepreview.training.labels import LabelledNight
@@ -17,7 +18,7 @@ from sleepreview.training.learner import learner_for
 from sleepreview.training.loop import Loop
 from sleepreview.training.metrics import Tally, Thresholds, choose_thresholds
 from sleepreview.training.prepared import Prepared, digest, prepare
-from sleepreview.training.protocols import ScoreTrack
+from sleepreview.training.protocols import labelled_track
 from sleepreview.training.recipe import Recipe
 from sleepreview.training.split import Split
 
@@ -109,7 +110,7 @@ class Run:
         for index, member in enumerate(members):
             loop = Loop(self._learner, member, self._device, (job.seed, index))
             within = part(progress, index / len(members), (index + 1) / len(members))
-            within = titled(within, f"Fold {index + 1}" * (len(members) > 1))
+            within = titled(within, f"Fold {index + 1}" if len(members) > 1 else "")
             try:
                 file = job.scratch / f"{job.signature}-{index}.checkpoint"
                 histories.append(loop.run(file, within))
@@ -155,4 +156,4 @@ class Run:
             scores = self._architecture.predict(network, inputs, within)
             for track, (kind, rule) in zip(scores, card.events.items(), strict=True):
                 if night.night.time_for(kind):
-                    yield ScoreTrack(night.night, kind, track, card.score_rate, rule, recipe)
+                    yield labelled_track(night.night, kind, track, card.score_rate, rule, recipe)

@@ -106,7 +106,7 @@ def _print(outcome: "TrainingResult", *, added: bool) -> None:
     compared = first.comparison if len(outcome.results) == 1 else None
     if compared:
         _print_comparison(compared)
-    if not compared or any(figure.baseline for figure in first.figures):
+    if not compared or any(metric.baseline for metric in first.metrics):
         rows = [
             (r, f.kind, f.protocol, f.measure, estimate(f.estimate, 3)) for r, f in outcome.table
         ]
