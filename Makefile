@@ -22,10 +22,8 @@ format: .venv/.dev
 qt-libraries:
 	@PYTHON=$(PYTHON) sh scripts/qt_libraries.sh
 
-# The release of torch that the project is tested with; the package itself accepts a range.
 .venv/.torch:
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet torch==2.13.0
+	$(PYTHON) scripts/install.py --torch-only
 	touch $@
 
 .venv/.demo: pyproject.toml .venv/.torch
