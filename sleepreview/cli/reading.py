@@ -1,60 +1,36 @@
 """The flags that settle what a scoring file leaves open, for every command that reads one."""
 
-from pathlib import Path
-from typing import Annotated
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
-from sleepreview.formats import ReadOptions
+from sleepreview.formats.annotations.options import FLAGS, ReadOptions, flag_name
 
-ColumnsOption = Annotated[
-    str | None,
-    typer.Option(
-        "--columns", help="Which column is what, such as onset=Begin,duration=3,label=Type."
-    ),
-]
-StageCodesOption = Annotated[
-    str | None,
-    typer.Option(
-        "--stage-codes", help="What numbered stages mean, such as 0=W,1=N1,2=N2,3=N3,4=R."
-    ),
-]
-DatesOption = Annotated[
-    str | None, typer.Option("--dates", help="How to read dates: day-first, month-first or ignore.")
-]
-TimeUnitOption = Annotated[
-    str | None,
-    typer.Option(
-        "--time-unit",
-        help="What onsets are: s, ms, min, h, days, clock, elapsed, or samples at a rate (256Hz).",
-    ),
-]
-DecimalOption = Annotated[
-    str | None, typer.Option("--decimal", help="The decimal mark: point or comma.")
-]
-EncodingOption = Annotated[
-    str | None, typer.Option("--encoding", help="The code page of a text file, such as cp1251.")
-]
+Command = Callable[..., None]
 
 
-def read_options(
-    workspace: Path | None,
-    columns: str | None,
-    stage_codes: str | None,
-    dates: str | None,
-    time_unit: str | None,
-    decimal: str | None,
-    encoding: str | None,
-) -> ReadOptions:
-    """The flags, and the vocabulary of the lab's workspace."""
-    from sleepreview.workspace import Workspace
+def with_reading_flags(command: Command) -> Command:
+    """Offer the flags in place of the command's parameter `flags`, which receives them all."""
+    signature = inspect.signature(command)
+    own = [it for it in signature.parameters.values() if it.name != "flags"]
+    flags = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[str | None, typer.Option(flag_name(name), **about)],
+        )
+        for name, about in FLAGS.items()
+    ]
 
-    return ReadOptions(
-        columns=columns,
-        stage_codes=stage_codes,
-        dates=dates,
-        time_unit=time_unit,
-        decimal=decimal,
-        encoding=encoding,
-        vocabulary=Workspace(workspace).vocabulary_file,
-    )
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        given = {name: arguments.pop(name) for name in FLAGS}
+        command(flags=ReadOptions(**given), **arguments)
+
+    run.__signature__ = signature.replace(parameters=[*own, *flags])  # type: ignore[attr-defined]
+    run.__annotations__ = {it.name: it.annotation for it in (*own, *flags)}
+    return run

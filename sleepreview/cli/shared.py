@@ -13,6 +13,9 @@ import typer
 from sleepreview.domain import Progress, no_progress
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+JoinFlag = Annotated[
+    bool, typer.Option("--join", help="Take a study that comes in several EDF files as one night.")
+]
 WorkspaceOption = Annotated[
     Path | None,
     typer.Option("--workspace", help="Workspace folder. Also: SLEEPREVIEW_WORKSPACE."),

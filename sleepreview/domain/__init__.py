@@ -5,10 +5,20 @@ from sleepreview.domain.errors import (
     AmbiguousError,
     CancelledError,
     FileError,
+    OtherPatientError,
     SleepReviewError,
     naming,
 )
-from sleepreview.domain.events import EVENT_LABELS, Candidate, Cause, Event, Kind, Source, Subtype
+from sleepreview.domain.events import (
+    EVENT_LABELS,
+    SHORTEST_AROUSAL,
+    Candidate,
+    Cause,
+    Event,
+    Kind,
+    Source,
+    Subtype,
+)
 from sleepreview.domain.hypnogram import (
     EPOCH,
     SLEEP_STAGES,
@@ -21,12 +31,13 @@ from sleepreview.domain.hypnogram import (
 from sleepreview.domain.patient import Patient
 from sleepreview.domain.progress import Progress, no_progress
 from sleepreview.domain.recording import Channel, Recording, Samples, SampleSource
-from sleepreview.domain.scoring import Provenance, Scoring
+from sleepreview.domain.scoring import LabelCount, Provenance, Scoring
 from sleepreview.domain.spans import Span, Spans
 
 __all__ = [
     "EPOCH",
     "EVENT_LABELS",
+    "SHORTEST_AROUSAL",
     "SLEEP_STAGES",
     "AmbiguousError",
     "CancelledError",
@@ -38,6 +49,8 @@ __all__ = [
     "FileError",
     "Hypnogram",
     "Kind",
+    "LabelCount",
+    "OtherPatientError",
     "Patient",
     "Progress",
     "Provenance",

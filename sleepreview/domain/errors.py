@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from sleepreview.domain.patient import Patient
+
 
 class SleepReviewError(Exception):
     """Something the user can understand and act on. Shown as it is, never as a traceback."""
@@ -42,6 +44,20 @@ class AmbiguousError(FileError):
         self.option = option
         self.choices = choices
         self.preview = preview
+
+
+class OtherPatientError(FileError):
+    """Two headers name different patients, and only the user can say whether they are one.
+
+    The text names nobody, since it may end up in a log. `patients` are for the screen.
+    """
+
+    def __init__(
+        self, path: Path, question: str, hint: str, patients: tuple[Patient, Patient]
+    ) -> None:
+        super().__init__(path, f"{question} {hint}")
+        self.question = question
+        self.patients = patients
 
 
 class CancelledError(SleepReviewError):

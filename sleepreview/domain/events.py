@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+SHORTEST_AROUSAL = 3.0
+
 
 class Kind(StrEnum):
     AROUSAL = "arousal"
@@ -81,7 +83,8 @@ class Event:
 class Candidate:
     """A stretch `start` to `end` in which a model's smoothed score passes the threshold.
 
-    `score` is the highest one, reached at `peak`. `onset` may lie before `start`.
+    `score` is the highest one, reached at `peak`. `onset` may lie before `start`. `offset` is
+    where the event is proposed to end, if that is known.
     """
 
     onset: float
@@ -90,3 +93,10 @@ class Candidate:
     score: float
     peak: float
     kind: Kind = Kind.AROUSAL
+    offset: float | None = None
+
+    @property
+    def duration(self) -> float:
+        """The proposed one. An arousal lasts at least 3 s."""
+        length = (self.end if self.offset is None else self.offset) - self.onset
+        return round(max(length, SHORTEST_AROUSAL), 3) if self.kind is Kind.AROUSAL else length

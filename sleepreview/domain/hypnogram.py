@@ -16,11 +16,13 @@ class Stage(StrEnum):
     N1 = "N1"
     N2 = "N2"
     N3 = "N3"
+    NREM = "N"
+    """Non-REM sleep of no given depth."""
     R = "R"
     UNKNOWN = "?"
 
 
-SLEEP_STAGES = (Stage.N1, Stage.N2, Stage.N3, Stage.R)
+SLEEP_STAGES = (Stage.N1, Stage.N2, Stage.N3, Stage.NREM, Stage.R)
 
 
 def epoch_count(duration: float) -> int:

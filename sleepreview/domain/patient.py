@@ -4,6 +4,9 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from datetime import date
+from difflib import SequenceMatcher
+
+_MISSPELT = 0.8
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -24,12 +27,28 @@ class Patient:
 
     def differs_from(self, other: "Patient") -> bool:
         """Whether something that both headers state is not the same."""
+        return any(ours != theirs for ours, theirs in self._stated_by_both(other))
+
+    def is_another(self, other: "Patient") -> bool:
+        """Whether more speaks against one patient than for it: no slip of typing explains it."""
+        pairs = self._stated_by_both(other)
+        agreeing = sum(ours == theirs for ours, theirs in pairs)
+        names = _name(self), _name(other)
+        if names[0] != names[1] and SequenceMatcher(None, *names).ratio() >= _MISSPELT:
+            agreeing += 1
+        return agreeing < len(pairs) - agreeing
+
+    def _stated_by_both(self, other: "Patient") -> list[tuple[object, object]]:
         pairs = (
-            (sorted(_words(self.name)), sorted(_words(other.name))),
+            (_name(self), _name(other)),
             ("".join(_words(self.number)), "".join(_words(other.number))),
             (self.born, other.born),
         )
-        return any(ours and theirs and ours != theirs for ours, theirs in pairs)
+        return [(ours, theirs) for ours, theirs in pairs if ours and theirs]
+
+
+def _name(patient: Patient) -> str:
+    return " ".join(sorted(_words(patient.name)))
 
 
 def _words(text: str) -> list[str]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, time
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,12 +44,30 @@ class SampleSource(Protocol):
         """
 
 
+class HeldFile(Protocol):
+    """A file as it was when it was opened."""
+
+    @property
+    def stamp(self) -> tuple[object, ...]:
+        """Its name, size and times then."""
+
+    @property
+    def identity(self) -> object:
+        """Its size, its date and a checksum of some of its bytes, whatever its name."""
+
+    def verify(self) -> None:
+        """Raise if it has been changed, or if another file has taken its name."""
+
+    def close(self) -> None: ...
+
+
 @dataclass(frozen=True)
 class Recording:
     """Time is seconds from the first sample; `duration` includes the gaps.
 
     `start` is None where the date is unknown; `clock` is the first sample's time of day, which
-    may be known even then. `files` are all the files that make up the recording.
+    may be known even then. `files` are all the files that make up the recording. A `joined` one
+    is a study that was exported in several parts, and `path` is the first.
     """
 
     path: Path
@@ -63,6 +81,24 @@ class Recording:
     simulated: bool = False
     warnings: tuple[str, ...] = ()
     patient: Patient = field(default=Patient(), repr=False)
+    joined: bool = False
+    held: tuple[HeldFile, ...] = field(default=(), repr=False, compare=False)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Let go of the files, so that Windows can move or delete them. Nothing is read after."""
+        for file in self.held:
+            file.close()
+
+    def verify(self) -> None:
+        """Raise unless the files under its names are still the ones that were opened."""
+        for file in self.held:
+            file.verify()
 
     @cached_property
     def _indices(self) -> dict[str, int]:

@@ -26,6 +26,20 @@ class Provenance:
     stretch: Span | None = None
     exposed: bool = False
 
+    @property
+    def aided(self) -> bool:
+        """A model's candidates or another scorer's marks could have shaped it."""
+        return self.exposed or bool(self.model) or self.mode in ("assisted", "check", "consensus")
+
+
+@dataclass(frozen=True, slots=True)
+class LabelCount:
+    """How often a file has a label, and what it was taken for. None where it is not known."""
+
+    label: str
+    count: int
+    meaning: str | None
+
 
 @dataclass(frozen=True)
 class Scoring:
@@ -41,6 +55,7 @@ class Scoring:
     files: tuple[Path, ...] = field(default=(), compare=False, repr=False)
     patient: Patient = field(default=Patient(), compare=False, repr=False)
     provenance: Provenance | None = field(default=None, compare=False, repr=False)
+    labels: tuple[LabelCount, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def arousals(self) -> tuple[Event, ...]:

@@ -50,12 +50,15 @@ def is_domino(lines: Sequence[str]) -> bool:
 
 
 def holds_measurements(lines: Sequence[str]) -> bool:
-    return header_keys(lines).get("signal type", "").lower() == "analog"
+    keys = header_keys(lines)
+    return keys.get("signal type", "").lower() == "analog" or "sample rate" in keys
 
 
 def read_domino(lines: Sequence[str], reading: ParserState) -> RawScoring:
     if holds_measurements(lines):
-        raise reading.error("this DOMINO track holds measured values, not events or stages")
+        raise reading.error(
+            "this DOMINO track is a signal: it holds measured values, not events or stages"
+        )
     reading.preview = [["Line"], *([line] for line in lines[: PREVIEW_ROWS + 6] if line.strip())]
     keys = header_keys(lines)
     name = keys.get("signal id", "")
@@ -99,7 +102,8 @@ def _rows(lines: Sequence[str], reading: ParserState) -> list[_Row]:
     for number, raw in enumerate(lines, 1):
         line = raw[:1000].replace('"', "").strip()
         if not line[:1].isdigit():
-            skipped += [number] if rows and line.strip(";,\t ") and not _KEY.match(line) else []
+            if rows and line.strip(";,\t ") and not _KEY.match(line):
+                skipped.append(number)
             continue
         match = _ROW.fullmatch(line)
         start = parse_moment(match[1]) if match else None
@@ -116,7 +120,7 @@ def _rows(lines: Sequence[str], reading: ParserState) -> list[_Row]:
         words = [cell for cell in cells if re.search(r"[^\W\d]", cell)]
         rows.append(_Row(start, end, words[0] if words else "" if end else cells[0]))
     reading.warn_of_lines(skipped, "no time, so left out")
-    reading.warn_of_lines([len(lines)] * any(not row.label for row in rows[-1:]), "no label")
+    reading.warn_of_lines([len(lines) for row in rows[-1:] if not row.label], "no label")
     return rows
 
 

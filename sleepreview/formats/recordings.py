@@ -1,14 +1,17 @@
 """Tells the kinds of recording apart, by content."""
 
 import contextlib
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sleepreview.domain import FileError, Recording
 from sleepreview.formats.decoding import limits
 from sleepreview.formats.decoding.openfile import OpenFile
 from sleepreview.formats.decoding.text import looks_like_text, read_text
+from sleepreview.formats.edf import joined
 from sleepreview.formats.edf.file import EdfFile
 from sleepreview.formats.edf.header import is_edf
+from sleepreview.formats.edf.joined import study_parts
 from sleepreview.formats.edf.recording import NO_SIGNALS, open_edf
 from sleepreview.formats.sniff import HEAD, looks_like_scoring
 from sleepreview.formats.through_mne import mne_format, open_with_mne
@@ -20,6 +23,7 @@ RECORDING_SUFFIXES = (
 )  # fmt: skip
 """For a file dialog's filter. Files are told apart by content."""
 
+ONE_OF_SEVERAL = "This file is one part of a study"
 # A data file that is opened by mistake stands for the file that describes it.
 _DESCRIBED_BY = {
     ".dat": (".hea", ".vhdr"),
@@ -31,12 +35,42 @@ _DESCRIBED_BY = {
 }
 
 
-def open_recording(path: Path | str) -> Recording:
-    """Read the header; samples are read on demand. A WFDB record may be named without `.hea`."""
+@dataclass(frozen=True)
+class Address:
+    """How a recording is opened again, later or in another process.
+
+    With `stamps`, it is refused if its files are no longer the same.
+    """
+
+    path: Path
+    join: bool = False
+    stamps: tuple[object, ...] = ()
+
+    @classmethod
+    def of(cls, recording: Recording) -> "Address":
+        recording.verify()
+        return cls(recording.path, recording.joined, _stamps(recording))
+
+    def open(self) -> Recording:
+        recording = open_recording(self.path, join=self.join)
+        if self.stamps and _stamps(recording) != self.stamps:
+            raise FileError(self.path, "the file has been replaced since it was opened")
+        return recording
+
+
+def _stamps(recording: Recording) -> tuple[object, ...]:
+    return tuple(file.identity for file in recording.held)
+
+
+def open_recording(path: Path | str, *, join: bool = False) -> Recording:
+    """Read the header; samples are read on demand. A WFDB record may be named without `.hea`.
+
+    `join` takes in the other parts of a study that was exported as several EDF files.
+    """
     path = main_file(Path(path))
     kind = recording_format(path)
     if kind == "EDF":
-        return open_edf(path)
+        return _open_study(open_edf(path), join)
     if kind == "WFDB":
         return open_wfdb(path)
     if kind:
@@ -50,6 +84,24 @@ def open_recording(path: Path | str) -> Recording:
         "this is not a recording that SleepReview reads (EDF, BDF, WFDB, BrainVision, FIF, EEGLAB, "
         "Nihon Kohden or Nicolet). Most PSG systems can export a night as EDF+",
     )
+
+
+def _open_study(recording: Recording, join: bool) -> Recording:
+    parts = study_parts(recording)
+    if len(parts) == 1:
+        return recording
+    if join:
+        return joined.join(parts)
+    warning = (
+        f"{ONE_OF_SEVERAL}: part {parts.index(recording) + 1} of {len(parts)}. Only this part is "
+        "read, so a scoring of the whole study will not fit it. --join opens all as one night."
+    )
+    return replace(recording, warnings=(*recording.warnings, warning))
+
+
+def is_part(recording: Recording) -> bool:
+    """Whether it is one file of a study of several, and was opened by itself."""
+    return any(warning.startswith(ONE_OF_SEVERAL) for warning in recording.warnings)
 
 
 def is_recording(path: Path) -> bool:

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from sleepreview.domain import Recording, Scoring
-from sleepreview.formats.annotations.clock import on_one_clock
+from sleepreview.formats.annotations.clock import on_one_clock, shift_to_recording
 from sleepreview.formats.annotations.interpret import interpret, merge_scorings
 from sleepreview.formats.annotations.options import ReadOptions
 from sleepreview.formats.annotations.reading import ParserState, RawScoring
 from sleepreview.formats.annotations.vocabulary import load_vocabulary
+from sleepreview.formats.coded_channel import read_coded_channel
 from sleepreview.formats.decoding import limits
 from sleepreview.formats.decoding.openfile import OpenFile
 from sleepreview.formats.decoding.text import (
@@ -20,14 +22,13 @@ from sleepreview.formats.decoding.text import (
 )
 from sleepreview.formats.domino import is_domino, read_domino
 from sleepreview.formats.edf.file import EdfFile
-from sleepreview.formats.edf.recording import EdfSource
-from sleepreview.formats.edf.scoring import read_edf_marks
+from sleepreview.formats.edf.scoring import read_edf_marks, read_own_marks
 from sleepreview.formats.recordings import main_file, open_recording, recording_format
 from sleepreview.formats.sidecars import domino_tracks
 from sleepreview.formats.sniff import HEAD
 from sleepreview.formats.tables.grid import read_grid
+from sleepreview.formats.tables.named_values import has_named_values, named_values_grid
 from sleepreview.formats.tables.table import read_table
-from sleepreview.formats.through_mne import MneSource
 from sleepreview.formats.wfdb.annotations import is_annotation_file, read_annotations
 from sleepreview.formats.xml_scorings import read_xml
 
@@ -55,7 +56,7 @@ def read_together(
 ) -> list[Scoring]:
     """Scorings of one night. With no recording's start, their clock times get one common origin."""
     options = options or ReadOptions()
-    vocabulary = load_vocabulary(options.vocabulary)
+    vocabulary = load_vocabulary(options)
     groups = [
         [
             ParserState(file, recording, options, vocabulary)
@@ -74,8 +75,20 @@ def read_together(
 
 def _read_track(reading: ParserState) -> RawScoring:
     recording = reading.recording
-    if recording and reading.path == recording.path:
-        return _own_track(recording, reading)
+    is_own = recording is not None and (
+        reading.path == recording.path or (recording.joined and reading.path in recording.files)
+    )
+    if label := reading.options.from_channel:
+        holder = recording if recording and is_own else open_recording(reading.path)
+        track = read_coded_channel(holder, label, reading)
+        shift = 0.0 if is_own else shift_to_recording(holder.start, holder.clock, reading)
+        return replace(track, marks=[replace(m, onset=m.onset + shift) for m in track.marks])
+    if recording and is_own:
+        return read_own_marks(recording, reading)
+    return _file_track(reading)
+
+
+def _file_track(reading: ParserState) -> RawScoring:
     path = main_file(reading.path)
     kind = recording_format(path)
     if kind == "EDF":
@@ -86,7 +99,7 @@ def _read_track(reading: ParserState) -> RawScoring:
         )
         return RawScoring([])
     if kind:
-        return _own_track(open_recording(path), reading)
+        return read_own_marks(open_recording(path), reading)
     file = OpenFile(path)
     head = file.head(HEAD)
     for signature, cause in _NOT_SCORINGS.items():
@@ -94,9 +107,9 @@ def _read_track(reading: ParserState) -> RawScoring:
             raise reading.error(cause)
     limits.check(path, "bytes", file.size, limits.MAX_TEXT_BYTES)
     if head.startswith(b"PK\3\4"):
-        from sleepreview.formats.tables.workbook import workbook_text
+        from sleepreview.formats.tables.workbook import read_workbook
 
-        return read_table(read_grid(workbook_text(reading), reading), reading)
+        return read_workbook(reading)
     if not looks_like_text(head) and is_annotation_file(data := file.head(file.size)):
         return read_annotations(data, reading)
     if not reading.options.encoding and may_be_garbled(head):
@@ -107,16 +120,14 @@ def _read_track(reading: ParserState) -> RawScoring:
     return _text_track(read_text(path, reading.options.encoding), reading)
 
 
-def _own_track(recording: Recording, reading: ParserState) -> RawScoring:
-    source = recording.source
-    if isinstance(source, EdfSource):
-        return read_edf_marks(source.edf, reading)
-    return source.track if isinstance(source, MneSource) else RawScoring([])
-
-
 def _text_track(text: str, reading: ParserState) -> RawScoring:
     if not text.strip():
         raise reading.error("the file is empty")
+    if re.search(r"<(!DOCTYPE html|html|body|table)\b", text[:600], re.IGNORECASE):
+        raise reading.error(
+            "this is a web page (HTML). Export the events as text, XML or EDF+, or open the page "
+            "in a spreadsheet and save its table as CSV"
+        )
     if re.match(r"\s*<[?!\w]", text):
         return read_xml(text, reading)
     if re.match(r'\s*(\[\s*)?\{\s*["}]', text):
@@ -124,6 +135,11 @@ def _text_track(text: str, reading: ParserState) -> RawScoring:
             "this is a JSON file. For BIDS, open the _events.tsv that it describes; for a model's "
             "candidates, the CSV file that detect --out writes"
         )
+    if listing := re.fullmatch(r'\s*\[([-\w\s",.?]*)\]\s*', text):
+        # A JSON list of stages, one for each epoch.
+        text = "\n".join(item.strip().strip('"') for item in listing[1].split(","))
+    elif has_named_values(text):
+        return read_table(named_values_grid(text, reading), reading)
     if is_domino(text[:HEAD].split("\n")):
         return read_domino(split_lines(text, reading.path), reading)
     return read_table(read_grid(text, reading), reading)

@@ -11,8 +11,9 @@ from sleepreview.formats.decoding.limits import DAY
 from sleepreview.formats.decoding.openfile import OpenFile
 from sleepreview.formats.decoding.text import decode_head
 from sleepreview.formats.domino import header_keys
+from sleepreview.formats.edf.joined import study_name
 from sleepreview.formats.recordings import RECORDING_SUFFIXES, is_recording
-from sleepreview.formats.sniff import looks_like_scoring
+from sleepreview.formats.sniff import is_own_export, looks_like_scoring
 
 _SIGNAL_ENDING = re.compile(r"([-_. ](psg|eeg|ieeg|raw|signals?))+$|\[\d+\]$")
 _SCORING_WORDS = re.compile(
@@ -24,16 +25,16 @@ _ANOTHER_NIGHT = re.compile(r"^[\W_]+\d|_(run|ses|task|acq)-|(night|nacht|nuit|v
 _MOST_LOOKS = 300
 
 
-def find_scorings(recording: Recording) -> list[Path]:
+def find_scorings(recording: Recording, *, own_exports: bool = False) -> list[Path]:
     """Those named after the recording and, if it is alone in its folder, those named generally."""
-    folder, name = recording.path.parent, _night(recording.path)
+    folder, name = recording.path.parent, _night(recording.path.with_stem(study_name(recording)))
     own = {file.name for file in (recording.path, *recording.files)}
     entries = [path for path in _listing(folder) if path.name not in own]
     others = [
         p for p in entries if p.name.lower().endswith(RECORDING_SUFFIXES) and _night(p) != name
     ]
     rivals = [_night(p) for p in others if _begins(_night(p), name) and is_recording(p)]
-    alone = not any(map(is_recording, others))
+    alone = not any(is_recording(other) and not is_own_export(other) for other in others)
     for subfolder in (*_subfolders(folder), *_mirrored(folder.absolute())):
         entries += _listing(subfolder)
     found = [
@@ -44,7 +45,8 @@ def find_scorings(recording: Recording) -> list[Path]:
     ]
     # A model's proposals are nobody's scoring.
     found = [path for path in found if not path.name.endswith(".candidates.csv")]
-    return [path for path in found[:_MOST_LOOKS] if looks_like_scoring(path)]
+    found = [path for path in found[:_MOST_LOOKS] if looks_like_scoring(path)]
+    return found if own_exports else [path for path in found if not is_own_export(path)]
 
 
 def domino_tracks(folder: Path) -> list[Path]:

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from sleepreview.domain import FileError
+from sleepreview.formats.annotations.provenance import FACTS, SOFTWARE, edf_provenance
 from sleepreview.formats.annotations.vocabulary import load_vocabulary
 from sleepreview.formats.decoding import limits
 from sleepreview.formats.decoding.openfile import OpenFile
@@ -12,6 +13,7 @@ from sleepreview.formats.domino import holds_measurements, is_domino
 from sleepreview.formats.edf.file import EdfFile
 from sleepreview.formats.edf.header import is_edf
 from sleepreview.formats.tables.grid import find_titles
+from sleepreview.formats.tables.named_values import has_named_values
 from sleepreview.formats.wfdb.annotations import is_annotation_file
 from sleepreview.formats.xml_scorings import ROOTS
 
@@ -35,8 +37,21 @@ def looks_like_scoring(path: Path) -> bool:
     return _is_scoring_text(decode_head(head))
 
 
+def is_own_export(path: Path) -> bool:
+    """Whether SleepReview wrote it. It says so within the first bytes of every format."""
+    try:
+        head = OpenFile(path).head(1024)
+        if is_edf(head):
+            return edf_provenance(EdfFile(path).header) is not None
+    except FileError:
+        return False
+    return SOFTWARE.encode() in head or ",".join(FACTS).encode() in head.replace(b"\t", b",")
+
+
 def _is_scoring_text(text: str) -> bool:
     lines = text.splitlines()
+    if has_named_values(text):
+        return True
     if text.lstrip()[:1] in ("<", "{"):
         return any(re.search(rf"<(\w+:)?{root}\b", text, re.IGNORECASE) for root in ROOTS)
     if is_domino(lines):

@@ -68,6 +68,8 @@ class MneSource:
             abs(c["cal"] * c["range"]) * f for c, f in zip(described, self._factors, strict=True)
         )
         self.scales = [Scale(step if 1e-20 < step < 1e20 else 1.0, 0.0, 0, 0) for step in steps]
+        files = {file.resolve(): file for file in (path, *self.data_files)}
+        self.held = tuple(OpenFile(file).held() for file in files.values())
         self._lock = threading.Lock()
         self._kept: tuple[int, int, NDArray[np.float64]] | None = None
 
@@ -136,6 +138,9 @@ class MneSource:
             values: NDArray[np.float64] = (
                 np.real(row).reshape(last - first) * self._factors[channel]
             )
+        # MNE opens the files by name for each read.
+        for file in self.held:
+            file.verify()
         for start, end in self.gaps.within(first / self.rate, last / self.rate):
             values[round(start * self.rate) - first : round(end * self.rate) - first] = np.nan
         return values
@@ -183,6 +188,7 @@ def open_with_mne(path: Path, kind: str) -> Recording:
         clock=start.time() if start else None,
         gaps=source.gaps.within(0, count / source.rate),
         warnings=tuple(notes),
+        held=source.held,
     )
 
 
@@ -192,6 +198,8 @@ def _through_mne(path: Path, kind: str) -> Iterator[None]:
         yield
     except Exception as error:  # MNE answers a damaged file with any exception at all.
         cause = str(error).strip().split("\n")[0][:200] or type(error).__name__
+        if kind == "EEGLAB" and re.search("pymatreader|h5py|v7.3", str(error)):
+            cause = "it was saved as MATLAB 7.3, which needs the Python package pymatreader"
         if isinstance(error, OSError) and error.filename:
             cause = f"{Path(error.filename).name}: {describe_os_error(error)}"
         raise FileError(path, f"it cannot be read as a {kind} recording ({cause})") from error

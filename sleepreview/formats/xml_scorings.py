@@ -1,26 +1,31 @@
-"""NSRR XML, Compumedics Profusion XML and Philips Alice RML."""
+"""NSRR XML, Compumedics Profusion XML, Philips Alice RML and Wonambi's annotations."""
 
 from dataclasses import replace
 from datetime import datetime, timedelta
 from xml.etree.ElementTree import Element
 
-from sleepreview.domain import EPOCH, Stage
+from sleepreview.domain import Stage
+from sleepreview.domain.patient import Patient
 from sleepreview.domain.words import counted
 from sleepreview.formats.annotations.clock import shift_to_recording
-from sleepreview.formats.annotations.datetimes import parse_moment, seconds_of
+from sleepreview.formats.annotations.datetimes import parse_day, parse_moment, seconds_of
+from sleepreview.formats.annotations.provenance import from_facts
 from sleepreview.formats.annotations.reading import ParserState, RawEntry, RawScoring, quoted
 from sleepreview.formats.decoding.limits import DAY
 from sleepreview.formats.decoding.xmltree import below, field, parse_xml
 from sleepreview.formats.tables.numbers import parse_number
 
-ROOTS = ("psgannotation", "cmpstudyconfig", "patientstudy")
+ROOTS = ("psgannotation", "cmpstudyconfig", "patientstudy", "annotations")
 
 
 def read_xml(text: str, reading: ParserState) -> RawScoring:
     root = parse_xml(text, reading.path)
-    if root.tag not in ROOTS:
+    if root.tag == "annotations" and root.find("rater") is not None:
+        return _wonambi(root, reading)
+    if root.tag not in ROOTS[:-1]:
         raise reading.error(
-            f"its XML root {quoted(root.tag)} is not that of an NSRR, Profusion or Alice scoring"
+            f"its XML root {quoted(root.tag)} is not that of an NSRR, Profusion, Alice or "
+            "Wonambi scoring"
         )
     return _alice(root, reading) if root.tag == "patientstudy" else _compumedics(root, reading)
 
@@ -51,9 +56,10 @@ def _compumedics(root: Element, reading: ParserState) -> RawScoring:
             _compare_start(field(element, "clocktime")[-8:].strip(), reading)
         else:
             marks.append(_scored_event(element, label, reading))
-    if root.find("provenance") is None:  # Our own exports list each event once.
+    own = root.find("provenance")
+    if own is None:  # Our own exports list each event once.
         marks = _once_each(marks, reading)
-    epoch = _number(root, "epochlength", reading) or EPOCH
+    epoch = _number(root, "epochlength", reading) or reading.options.epoch
     for index, element in enumerate(below(root, "sleepstages", "sleepstage")):
         code = (element.text or "").strip()
         stage = reading.vocabulary.stage(code, in_context=True)
@@ -62,7 +68,7 @@ def _compumedics(root: Element, reading: ParserState) -> RawScoring:
         )
         if stage is None:
             reading.warn("Epochs with a stage code other than 0 to 5 count as unscored.")
-    return RawScoring(marks)
+    return RawScoring(marks, provenance=None if own is None else from_facts(own.attrib))
 
 
 def _once_each(marks: list[RawEntry], reading: ParserState) -> list[RawEntry]:
@@ -85,6 +91,7 @@ def _scored_event(element: Element, label: str, reading: ParserState) -> RawEntr
         family=family,
         channel=field(element, "signallocation") or field(element, "input"),
         note=field(element, "notes"),
+        cause=field(element, "cause"),
     )
 
 
@@ -116,13 +123,52 @@ def _alice(root: Element, reading: ParserState) -> RawScoring:
     sessions = list(root.iter("session"))
     if len(sessions) > 1:
         reading.warn("The study has several sessions. Times count from the start of the first.")
-    shift = _alice_shift(sessions[0], reading) if sessions else 0.0
+    shift = _shift(field(sessions[0], "recordingstart"), reading) if sessions else 0.0
     length = parse_number(field(sessions[0], "duration")) if len(sessions) == 1 else None
     return RawScoring(
         [replace(mark, onset=round(mark.onset + shift, 7)) for mark in marks + stages],
         length + shift if length and 0 < length < 1e7 else None,
         changes=True,
+        patient=_alice_patient(root),
     )
+
+
+def _alice_patient(root: Element) -> Patient:
+    patient = next(root.iter("patient"), Element("patient"))
+    name = " ".join(filter(None, (field(patient, part) for part in ("firstname", "lastname"))))
+    born = parse_day(field(patient, "birthdate")[:10])
+    certain = born.day_first if born and born.day_first == born.month_first else None
+    return Patient(name, field(patient, "patientid"), certain)
+
+
+def _wonambi(root: Element, reading: ParserState) -> RawScoring:
+    raters = {rater.get("name", ""): rater for rater in root.findall("rater")}
+    wanted = (reading.options.rows or "").partition("=")[2].strip()
+    if len(raters) > 1 and wanted not in raters:
+        choices = {f"rater={name}": name for name in raters}
+        raise reading.question("The file holds several raters' scorings.", "rows", choices)
+    rater = raters.get(wanted, root.findall("rater")[0])
+    marks = [
+        replace(
+            _between(event, "event", kind.get("type", ""), reading),
+            channel=field(event, "event_chan"),
+        )
+        for kind in rater.iter("event_type")
+        for event in kind.findall("event")
+    ]
+    marks += (
+        replace(_between(epoch, "epoch", field(epoch, "stage"), reading), in_stages=True)
+        for epoch in below(rater, "stages", "epoch")
+    )
+    shift = _shift(field(next(root.iter("dataset"), root), "start_time"), reading)
+    return RawScoring([replace(mark, onset=round(mark.onset + shift, 7)) for mark in marks])
+
+
+def _between(element: Element, name: str, label: str, reading: ParserState) -> RawEntry:
+    start, end = (_number(element, f"{name}_{edge}", reading) for edge in ("start", "end"))
+    if start is None:
+        raise reading.error(f"the {name} {quoted(label)} has no start")
+    return RawEntry(start, None if end is None else round(end - start, 7), label)
 
 
 def _alice_stages(root: Element, parent: str, reading: ParserState) -> list[RawEntry]:
@@ -136,8 +182,8 @@ def _alice_stages(root: Element, parent: str, reading: ParserState) -> list[RawE
     ]
 
 
-def _alice_shift(session: Element, reading: ParserState) -> float:
-    moment = parse_moment(field(session, "recordingstart"))
+def _shift(stated_start: str, reading: ParserState) -> float:
+    moment = parse_moment(stated_start)
     if not moment or not moment.day or not (day := moment.day.day_first) or day.year > 9000:
         return 0.0
     start = datetime.combine(day, datetime.min.time()) + timedelta(seconds=int(moment.seconds))

@@ -1,6 +1,6 @@
 """A signal as it is read: one channel, or the difference of two."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ class Lead:
     role: Role
     plus: str
     minus: str | None = None
+    inverted: bool = field(default=False, repr=False)
 
     @classmethod
     def of(cls, role: Role, plus: str, minus: str | None = None) -> "Lead":
@@ -22,12 +23,19 @@ class Lead:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Lead":
-        return cls(data["name"], Role(data["role"]), data["plus"], data["minus"])
+        return cls(
+            data["name"],
+            Role(data["role"]),
+            data["plus"],
+            data["minus"],
+            data.get("inverted", False),
+        )
 
     @property
     def title(self) -> str:
         """The name, with the role where the name is only electrode numbers."""
-        return self.name if any(map(str.isalpha, self.name)) else f"{self.role.text} {self.name}"
+        name = f"{self.name} inverted" if self.inverted else self.name
+        return name if any(map(str.isalpha, self.name)) else f"{self.role.text} {name}"
 
     def is_in(self, recording: Recording) -> bool:
         return recording.has(self.plus) and (self.minus is None or recording.has(self.minus))
@@ -60,7 +68,7 @@ def read_lead(
     """Voltages in microvolts, anything else in its own unit; NaN where nothing was recorded."""
     samples = _read_scaled(recording, lead.plus, start, stop)
     if lead.minus is None:
-        return samples
+        return -samples if lead.inverted else samples
     if reason := why_not_derivable(recording, lead.plus, lead.minus):
         raise FileError(recording.path, f"cannot derive {lead.name}: {reason}")
     return samples - _read_scaled(recording, lead.minus, start, stop)

@@ -55,15 +55,20 @@ class Identity:
     role: Role
     site: str | None = None
     reference: str | None = None
+    inverted: bool = False
+    """The label names the mastoid first."""
 
 
 _SCALP = r"(?:FP|AF|FC|FT|CP|TP|PO|F|C|T|P|O)(?:10|[1-9Z])"
-_ELECTRODE = rf"{_SCALP}|[MA][12]|E[12]|[LR]OC"
+_ELECTRODE = rf"{_SCALP}|[MA][12]|E[12]|PG[12]|[LR]OC"
 _DERIVATION = re.compile(
     rf"(?:(?:EEG|EOG|POL|PSG) ?)?({_ELECTRODE})"
     rf"(?: ?({_ELECTRODE}|[MA]1 ?[MA]2|[MA]12|REF|C?LER?|AVG?|GND|G2))?(?: EEG| EOG)?"
 )
-_SYNONYMS = {"A1": "M1", "A2": "M2", "LOC": "E1", "ROC": "E2", "REF": None, "GND": None, "G2": None}
+_SYNONYMS = {
+    "A1": "M1", "A2": "M2", "LOC": "E1", "ROC": "E2", "PG1": "E1", "PG2": "E2",
+    "REF": None, "GND": None, "G2": None,
+}  # fmt: skip
 _SIDES = {"E1": "left", "E2": "right"}
 _LOWEST_EEG_RATE = 20.0
 
@@ -88,11 +93,15 @@ def _from_electrodes(words: str) -> Identity | None:
     if match is None:
         return None
     site, reference = (_SYNONYMS.get(name, name) for name in match.groups())
+    # A mastoid against Cz is a reference in a recording whose electrodes all are.
+    inverted = site in MASTOIDS and bool(re.fullmatch(r"[CFO][1-4]|E[12]", reference or ""))
+    if inverted:
+        site, reference = reference, site
     if site in _SIDES:
-        return Identity(Role.EOG, _SIDES[site], reference)
+        return Identity(Role.EOG, _SIDES[site], reference, inverted)
     if site in MASTOIDS:
         return Identity(Role.OTHER if reference in MASTOIDS else Role.REFERENCE, site, reference)
-    return Identity(Role.EEG, site, reference)
+    return Identity(Role.EEG, site, reference, inverted)
 
 
 def _from_aliases(words: str) -> Identity:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import combinations
 
 from sleepreview.domain import Recording
 from sleepreview.signals.leads import Lead, why_not_derivable
@@ -18,7 +19,9 @@ SLOT_NAMES = {
     "leg_right": "Right leg EMG",
 }
 _CENTRAL = ("C4", "C3", "CZ")
+_CHIN = re.compile("CHIN|MENT|KINN", re.IGNORECASE)
 _SINGLE_CHIN = re.compile(r"(EMG )?([LRC] ?CHIN|CHIN ?[123LRZC])")
+_AGAINST_REFERENCE = re.compile(r" ([MA][12]|REF|CZ|FPZ|GND)$")
 # The Multi-Ethnic Study of Atherosclerosis numbers its leads, and only the third is central.
 _MESA_LABELS = frozenset({"EEG1", "EEG2", "EEG3", "EOG-L", "EOG-R"})
 
@@ -56,7 +59,11 @@ class _Channels:
             yield from self._all(Role(slot))
 
     def _all(self, role: Role) -> Iterator[Lead]:
-        return (Lead.of(role, label) for label, it in self._found.items() if it.role is role)
+        return (
+            Lead(label, role, label, inverted=it.inverted)
+            for label, it in self._found.items()
+            if it.role is role
+        )
 
     def _at(self, role: Role, site: str) -> Iterator[Lead]:
         yield from self._against_mastoid(role, site)
@@ -100,13 +107,22 @@ class _Channels:
         yield from every
 
     def _chin(self) -> Iterator[Lead]:
-        every = sorted(self._all(Role.EMG), key=lambda lead: "CHIN" not in lead.plus.upper())
-        singles = [lead for lead in every if _SINGLE_CHIN.fullmatch(plain_words(lead.plus))]
-        others = [lead for lead in every if lead not in singles]
-        yield from (lead for lead in others if len(plain_words(lead.plus).split()) > 1)
-        if len(singles) > 1 and self._derivable(singles[0], singles[1]):
-            yield Lead.of(Role.EMG, singles[0].plus, singles[1].plus)
-        yield from every
+        """Bipolar leads first: one against a mastoid holds that electrode's EEG too."""
+        every = sorted(self._all(Role.EMG), key=lambda lead: not _CHIN.search(lead.plus))
+        words = {lead: plain_words(lead.plus) for lead in every}
+        referential = [lead for lead in every if _AGAINST_REFERENCE.search(words[lead])]
+        singles = [
+            lead
+            for lead in every
+            if _SINGLE_CHIN.fullmatch(_AGAINST_REFERENCE.sub("", words[lead]))
+        ]
+        others = [lead for lead in every if lead not in singles + referential]
+        yield from (lead for lead in others if len(words[lead].split()) > 1)
+        for plus, minus in combinations(singles, 2):
+            ends = [_AGAINST_REFERENCE.findall(words[lead]) for lead in (plus, minus)]
+            if ends[0] == ends[1] and self._derivable(plus, minus):
+                yield Lead.of(Role.EMG, plus.plus, minus.plus)
+        yield from sorted(every, key=lambda lead: lead in referential)
 
 
 def choose_leads(

@@ -19,7 +19,7 @@ from sleepreview.domain import (
 )
 from sleepreview.simulation.artefacts import Artefacts
 from sleepreview.simulation.chest import Heart, Lungs
-from sleepreview.simulation.edf import write_edf
+from sleepreview.simulation.edf import write_night
 from sleepreview.simulation.head import Head
 from sleepreview.simulation.lab import Lab
 from sleepreview.simulation.muscles import Muscles
@@ -76,7 +76,7 @@ def simulate_night(
     channels = [Channel(n, RATE, *_SCALES.get(n, ("uV", (-1600, 1600)))) for n in labels]
     blocks = _blocks(drawing, plan, labels, progress)
     with naming(path), atomic_path(path) as scratch, scratch.open("wb") as file:
-        write_edf(file, channels, seconds, blocks, replace(truth, events=events), seed)
+        write_night(file, channels, seconds, blocks, replace(truth, events=events), seed)
     return truth
 
 

@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import platformdirs
 
 from sleepreview import formats
 from sleepreview.domain import FileError, Recording, naming
+from sleepreview.formats.annotations.options import ReadOptions
 from sleepreview.review import codec
 from sleepreview.review.log import Action, Entry, Log
 from sleepreview.review.session import Clock, ReviewSession, Step, now, read_review
@@ -83,6 +84,9 @@ class Workspace:
         """The lab's own event labels, if it has written any."""
         path = self.folder / "vocabulary.toml"
         return path if path.is_file() else None
+
+    def read_options(self, flags: ReadOptions | None = None) -> ReadOptions:
+        return replace(flags or ReadOptions(), vocabulary=self.vocabulary_file)
 
     @property
     def model_name(self) -> str | None:

@@ -17,6 +17,7 @@ from sleepreview.formats import (
     open_recording,
     read_scoring,
 )
+from sleepreview.formats.export.job import Contents
 from sleepreview.formats.wfdb.annotations import NOTE, Entry, encode
 from tests.formats import samples
 from tests.formats.helpers import edf_bytes, night, stored, write, zipped
@@ -139,7 +140,7 @@ def _check_recording(recording, rng):
         assert not np.isinf(recording.read(channel.label, start, start + 5)).any()
     if rng.random() < 0.2 and recording.duration < 1000:
         target, who = recording.path.with_name("copy.edf"), Provenance("Scorer A", "blind")
-        export_scoring(target, recording, [Event(0.5, 3)], who, signals=True)
+        export_scoring(target, recording, [Event(0.5, 3)], who, Contents(signals=True))
 
 
 def _check_scoring(path, recording, rng):

@@ -3,6 +3,12 @@
 Each holds `EVENTS`, of which the second crosses midnight, and `STAGES`.
 """
 
+import io
+import zipfile
+from datetime import datetime
+
+import openpyxl
+
 EVENTS = [(45.5, 12.0, "respiratory"), (7196.25, 8.5, "arousal"), (10800.0, 4.0, "arousal")]
 STAGES = [(0.0, 30.0, "W"), (30.0, 30.0, "N2"), (60.0, 30.0, "R")]
 
@@ -150,21 +156,27 @@ ALICE = """<?xml version="1.0" encoding="utf-8"?>
 <Stage Type="NotScored" Start="90"/>
 </NeuroAdultAASMStaging></UserStaging></StagingData></ScoringData></PatientStudy>
 """
+
+
 # The parts of a workbook with one arousal, at 23:30.
-WORKBOOK = {
-    "xl/worksheets/sheet1.xml": (
-        '<worksheet><sheetData><row><c r="A1" t="s"><v>0</v></c><c r="B1" t="s"><v>1</v></c>'
-        '<c r="D1" t="inlineStr"><is><t>Event</t></is></c></row>'
-        f'<row><c r="A2" s="1"><v>{43924 + 23.5 / 24}</v></c><c r="B2"><v>4.104</v></c>'
-        '<c r="D2" t="s"><v>2</v></c></row></sheetData></worksheet>'
-    ),
-    "xl/sharedStrings.xml": (
-        "<sst><si><t>Start Time</t></si><si><t>Duration</t></si><si><t>Arousal</t></si></sst>"
-    ),
-    "xl/styles.xml": (
-        '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/></cellXfs></styleSheet>'
-    ),
-}
+def workbook(*sheets):
+    """The parts of a workbook with these rows in its sheets."""
+    book, out = openpyxl.Workbook(), io.BytesIO()
+    for number, rows in enumerate(sheets):
+        sheet = book.create_sheet() if number else book.active
+        for row in rows:
+            sheet.append(row)
+    book.save(out)
+    with zipfile.ZipFile(out) as archive:
+        return {name: archive.read(name).decode() for name in archive.namelist()}
+
+
+WORKBOOK = workbook(
+    [
+        ("Start Time", "Duration", None, "Event"),
+        (datetime(2020, 4, 3, 23, 30), 4.104, None, "Arousal"),
+    ]
+)
 
 TABLES = {
     "plain.csv": PLAIN,

@@ -144,4 +144,4 @@ def test_titles_set_apart_by_spaces_above_rows_with_tabs(tmp_path):
 @pytest.mark.parametrize(("second", "warned"), [("a", False), ("B", True)])
 def test_a_table_of_several_nights_says_so(tmp_path, second, warned):
     text = f"Subject ID,onset,duration,label\nA,10,3,arousal\n{second},20,3,arousal\n"
-    assert mentions(read(tmp_path / "a.csv", text).warnings, "split the table") is warned
+    assert mentions(read(tmp_path / "a.csv", text).warnings, "--rows") is warned

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from sleepreview.domain import Cause, Event, Hypnogram, Kind, Provenance, Stage, StageRun
 from sleepreview.formats import EXPORT_FORMATS, export_scoring, open_recording, read_scoring
+from sleepreview.formats.export.job import Contents
 from tests.formats.fuzzing import PARSERS, damage_one, exercise
 from tests.formats.helpers import START, edf_bytes, events, night, read, stored, write
 
@@ -49,7 +50,9 @@ def test_every_export_reads_back(folder, suffix, scored, stages, clinician):
     runs = tuple(StageRun(30 * n, 30, stage) for n, stage in enumerate(stages))
     path, recording = folder / f"out{suffix}", night(START + timedelta(microseconds=394_531))
     who = Provenance(clinician, "blind")
-    export_scoring(path, recording, scored, who, hypnogram=Hypnogram(runs) if runs else None)
+    export_scoring(
+        path, recording, scored, who, Contents(hypnogram=Hypnogram(runs) if runs else None)
+    )
     found = read_scoring(path, recording)
     expected = [(event.onset, event.duration, event.kind.value) for event in scored]
     assert sorted(events(found), key=str) == sorted(expected, key=str)

@@ -10,6 +10,7 @@ import pytest
 
 from sleepreview.domain import AmbiguousError, Event, FileError, Provenance, Stage
 from sleepreview.formats import ReadOptions, export_scoring, open_recording, read_scoring
+from sleepreview.formats.export.job import Contents
 from sleepreview.formats.physionet2018 import read_target_mask
 from tests.formats.helpers import mentions
 
@@ -39,7 +40,7 @@ def _peer(path, wfdb):
 
 
 def _epochs(scoring):
-    return [scoring.hypnogram.spans(stage).seconds / 30 for stage in Stage]
+    return [scoring.hypnogram.spans(stage).seconds / 30 for stage in Stage if stage != "N"]
 
 
 @pytest.mark.parametrize("name", RECORDINGS)
@@ -49,7 +50,9 @@ def test_recordings_match_another_reader_and_leave_with_the_same_samples(
     recording = open_recording(real_data / name)
     assert (len(recording.channels), recording.duration, recording.start) == RECORDINGS[name]
     target = tmp_path / ("copy.bdf" if name.endswith(".bdf") else "copy.edf")
-    export_scoring(target, recording, [Event(5.125, 3)], Provenance("A", "blind"), signals=True)
+    export_scoring(
+        target, recording, [Event(5.125, 3)], Provenance("A", "blind"), Contents(signals=True)
+    )
     peers = zip(recording.channels, _peer(recording.path, wfdb), strict=True)
     with pyedflib.EdfReader(str(target)) as copy:
         for index, (channel, (rate, physical, digital)) in enumerate(peers):

@@ -9,6 +9,7 @@ from scipy.io import savemat
 
 from sleepreview.domain import Event, FileError, Provenance
 from sleepreview.formats import export_scoring, fingerprint, open_recording, read_scoring
+from sleepreview.formats.export.job import Contents
 from tests.formats.helpers import START, events, mentions, stored, write
 
 DIGITAL = np.stack([stored(0, 1000), stored(1, 1000)])
@@ -91,7 +92,11 @@ def test_each_format_opens_in_microvolts_and_leaves_as_edf(tmp_path, writer):
     np.testing.assert_allclose(recording.read("C4", 1, 9), MICROVOLTS[1, 100:900], atol=0.06)
     assert fingerprint(recording) == fingerprint(open_recording(recording.path))
     export_scoring(
-        tmp_path / "o.edf", recording, [Event(4, 3)], Provenance("A", "blind"), signals=True
+        tmp_path / "o.edf",
+        recording,
+        [Event(4, 3)],
+        Provenance("A", "blind"),
+        Contents(signals=True),
     )
     with pyedflib.EdfReader(str(tmp_path / "o.edf")) as copy:
         np.testing.assert_allclose(copy.readSignal(1), recording.read("C4"), atol=0.01)

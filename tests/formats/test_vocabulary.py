@@ -1,6 +1,7 @@
 import pytest
 
 from sleepreview.domain import FileError
+from sleepreview.formats.annotations.options import ReadOptions
 from sleepreview.formats.annotations.vocabulary import load_vocabulary
 from tests.formats.helpers import events, read, stages, write
 
@@ -68,4 +69,4 @@ def test_a_labs_own_vocabulary_is_tried_first(tmp_path):
 )
 def test_a_faulty_vocabulary_is_named(tmp_path, text):
     with pytest.raises(FileError, match=r"own\.toml: this vocabulary"):
-        load_vocabulary(write(tmp_path / "own.toml", text))
+        load_vocabulary(ReadOptions(vocabulary=write(tmp_path / "own.toml", text)))

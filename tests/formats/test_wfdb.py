@@ -92,14 +92,14 @@ def _annotate(wfdb, folder, marks, rate=None):
 def test_physionet_pairs_with_other_marks_between_at_the_annotations_own_rate(tmp_path, wfdb):
     marks = [
         (6000, "W"), (12000, "N2"), (13000, "(resp_hypopnea"), (14000, "(arousal_rera"),
-        (15000, "resp_hypopnea)"), (18000, "R"), (18100, "arousal_rera)"), (19000, "(arousal_plm"),
+        (15000, "resp_hypopnea)"), (18000, "R"), (18100, "arousal_rera)"), (19400, "(arousal_plm"),
     ]  # fmt: skip
     recording = open_recording(write_wfdb(tmp_path, frames=20_000))
     scoring = read_scoring(_annotate(wfdb, tmp_path, marks, 200), recording)
     assert events(scoring) == [
         (65, 10, "respiratory"),
         (70, 20.5, "arousal"),
-        (95, None, "arousal"),
+        (97, None, "arousal"),
     ]
     assert scoring.arousals[0].cause is Cause.RERA
     assert stages(scoring) == [(30, 30, "W"), (60, 30, "N2"), (90, 110, "R")]

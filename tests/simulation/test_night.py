@@ -85,7 +85,10 @@ def test_arousals_follow_the_aasm_rules(hours):
     for seed in range(25):
         truth = plan_night(np.random.default_rng(seed), hours * 3600, Lab()).scoring(Lab())
         sleep, arousals = truth.hypnogram.sleep, truth.arousals
-        assert {run.stage for run in truth.hypnogram.runs} == set(Stage) - {Stage.UNKNOWN}
+        assert {run.stage for run in truth.hypnogram.runs} == set(Stage) - {
+            Stage.NREM,
+            Stage.UNKNOWN,
+        }
         assert abs(len(arousals) - 20 * sleep.seconds / 3600) < 2 + 7 * hours**0.5
         ends = [e.end for e in truth.events if e.kind is Kind.RESPIRATORY]
         for arousal, quiet_from in zip(arousals, [0, *(a.end for a in arousals)], strict=False):
@@ -98,7 +101,7 @@ def test_arousals_follow_the_aasm_rules(hours):
 
 def test_each_stage_has_its_marks(night):
     def strongest(label, low, high):
-        stages = set(Stage) - {Stage.UNKNOWN}
+        stages = set(Stage) - {Stage.NREM, Stage.UNKNOWN}
         return sorted(stages, key=lambda stage: -power(night.in_stage(label, stage), low, high))
 
     assert strongest("O2-M1", 8, 12)[0] is Stage.W

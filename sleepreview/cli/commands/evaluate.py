@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sleepreview.cli import alpec_options, reading
+from sleepreview.cli import alpec_options
+from sleepreview.cli.reading import with_reading_flags
 from sleepreview.cli.shared import (
+    JoinFlag,
     JsonFlag,
     WorkspaceOption,
     print_json,
@@ -16,6 +18,7 @@ from sleepreview.cli.shared import (
     warn,
 )
 from sleepreview.domain import FileError, Progress, SleepReviewError
+from sleepreview.formats.annotations.options import ReadOptions
 from sleepreview.scoring.alpec import Merge
 
 if TYPE_CHECKING:
@@ -25,7 +28,9 @@ if TYPE_CHECKING:
     from sleepreview.workspace import Workspace
 
 
+@with_reading_flags
 def run(
+    flags: ReadOptions,
     folder: Annotated[Path, typer.Argument(help="Recordings, with scorings in or beside them.")],
     model: Annotated[
         str | None, typer.Option(help="A model's name or folder. Default: the lab's.")
@@ -63,12 +68,7 @@ def run(
     threshold_step: Annotated[
         float | None, typer.Option(help="Of the search for the best one. Default: 0.01.")
     ] = None,
-    columns: reading.ColumnsOption = None,
-    stage_codes: reading.StageCodesOption = None,
-    dates: reading.DatesOption = None,
-    time_unit: reading.TimeUnitOption = None,
-    decimal: reading.DecimalOption = None,
-    encoding: reading.EncodingOption = None,
+    join: JoinFlag = False,
     workspace_folder: WorkspaceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -87,9 +87,7 @@ def run(
         check_target(out)
     workspace = Workspace(workspace_folder)
     chosen, device = lab_model(workspace, model), check_device(device)
-    options = reading.read_options(
-        workspace_folder, columns, stage_codes, dates, time_unit, decimal, encoding
-    )
+    options = workspace.read_options(flags)
     settings = alpec_options.given(
         buffer_before=buffer_before,
         buffer_after=buffer_after,

@@ -6,34 +6,40 @@ from typing import Annotated
 
 import typer
 
-from sleepreview.cli import reading
-from sleepreview.cli.shared import JsonFlag, WorkspaceOption, print_json, print_table, warn
+from sleepreview.cli.reading import with_reading_flags
+from sleepreview.cli.shared import (
+    JoinFlag,
+    JsonFlag,
+    WorkspaceOption,
+    print_json,
+    print_table,
+    warn,
+)
 from sleepreview.domain import Scoring, Stage
+from sleepreview.formats.annotations.options import ReadOptions
 
 _LONGEST_TABLE = 2000
 
 
+@with_reading_flags
 def run(
+    flags: ReadOptions,
     file: Annotated[Path, typer.Argument(help="A scoring, or a recording with annotations.")],
     recording: Annotated[
         Path | None, typer.Option(help="The recording that clock times are aligned with.")
     ] = None,
-    columns: reading.ColumnsOption = None,
-    stage_codes: reading.StageCodesOption = None,
-    dates: reading.DatesOption = None,
-    time_unit: reading.TimeUnitOption = None,
-    decimal: reading.DecimalOption = None,
-    encoding: reading.EncodingOption = None,
+    join: JoinFlag = False,
     as_json: JsonFlag = False,
     workspace: WorkspaceOption = None,
 ) -> None:
     """List the events and sleep stages in a scoring file."""
     from sleepreview.formats import open_recording, read_scoring
+    from sleepreview.workspace import Workspace
 
-    options = reading.read_options(
-        workspace, columns, stage_codes, dates, time_unit, decimal, encoding
+    options = Workspace(workspace).read_options(flags)
+    scoring = read_scoring(
+        file, open_recording(recording, join=join) if recording else None, options
     )
-    scoring = read_scoring(file, open_recording(recording) if recording else None, options)
     warn(scoring.warnings)
     if as_json:
         print_json(_as_json(scoring))

@@ -5,22 +5,20 @@ from typing import Annotated
 
 import typer
 
-from sleepreview.cli import reading
-from sleepreview.cli.shared import JsonFlag, WorkspaceOption, print_json, warn
+from sleepreview.cli.reading import with_reading_flags
+from sleepreview.cli.shared import JoinFlag, JsonFlag, WorkspaceOption, print_json, warn
+from sleepreview.formats.annotations.options import ReadOptions
 
 
+@with_reading_flags
 def run(
+    flags: ReadOptions,
     recording: Annotated[Path, typer.Argument(help="The night that was scored.")],
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Its scoring, and perhaps its stages.")
     ],
     reviewer: Annotated[str, typer.Option(metavar="NAME", help="Who scored it.")],
-    columns: reading.ColumnsOption = None,
-    stage_codes: reading.StageCodesOption = None,
-    dates: reading.DatesOption = None,
-    time_unit: reading.TimeUnitOption = None,
-    decimal: reading.DecimalOption = None,
-    encoding: reading.EncodingOption = None,
+    join: JoinFlag = False,
     workspace: WorkspaceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -28,10 +26,8 @@ def run(
     from sleepreview.formats import merge_scorings, open_recording, read_together
     from sleepreview.workspace import Workspace, import_review
 
-    options = reading.read_options(
-        workspace, columns, stage_codes, dates, time_unit, decimal, encoding
-    )
-    night = open_recording(recording)
+    options = Workspace(workspace).read_options(flags)
+    night = open_recording(recording, join=join)
     scoring = merge_scorings(read_together(files, night, options))
     review, warnings = import_review(Workspace(workspace), night, scoring, reviewer, files[0])
     warn(warnings)

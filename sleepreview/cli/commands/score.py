@@ -5,16 +5,27 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sleepreview.cli import alpec_options, reading
-from sleepreview.cli.shared import JsonFlag, WorkspaceOption, print_json, print_table, warn
+from sleepreview.cli import alpec_options
+from sleepreview.cli.reading import with_reading_flags
+from sleepreview.cli.shared import (
+    JoinFlag,
+    JsonFlag,
+    WorkspaceOption,
+    print_json,
+    print_table,
+    warn,
+)
 from sleepreview.domain import EPOCH, Kind, SleepReviewError
 from sleepreview.evaluation.protocols import Classes, Protocol
+from sleepreview.formats.annotations.options import ReadOptions
 
 if TYPE_CHECKING:
     from sleepreview.evaluation.two_files import FileScore
 
 
+@with_reading_flags
 def run(
+    flags: ReadOptions,
     reference: Annotated[Path, typer.Argument(help="The scoring that is taken as right.")],
     hypothesis: Annotated[Path, typer.Argument(help="The scoring or candidates to judge.")],
     protocol: Annotated[
@@ -44,12 +55,7 @@ def run(
         float | None, typer.Option(help="What presence-duration must exceed. Default: 2/3.")
     ] = None,
     window: Annotated[float, typer.Option(help="Seconds, for the window protocol.")] = EPOCH,
-    columns: reading.ColumnsOption = None,
-    stage_codes: reading.StageCodesOption = None,
-    dates: reading.DatesOption = None,
-    time_unit: reading.TimeUnitOption = None,
-    decimal: reading.DecimalOption = None,
-    encoding: reading.EncodingOption = None,
+    join: JoinFlag = False,
     workspace: WorkspaceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -58,6 +64,7 @@ def run(
     from sleepreview.formats import open_recording
     from sleepreview.scoring.alpec import AlpecSettings
     from sleepreview.scoring.overlap import DICE
+    from sleepreview.workspace import Workspace
 
     if dice is not None and not 0 <= dice <= 1:
         raise SleepReviewError(f"--dice must lie between 0 and 1, not {dice:g}.")
@@ -73,10 +80,8 @@ def run(
     settings = AlpecSettings(merge_distance=merge_distance, **changes)
     least = DICE if dice is None else dice
     rules = Rules(protocol, kind or (), label or (), classes, settings, least, window)
-    options = reading.read_options(
-        workspace, columns, stage_codes, dates, time_unit, decimal, encoding
-    )
-    night = open_recording(recording) if recording else None
+    options = Workspace(workspace).read_options(flags)
+    night = open_recording(recording, join=join) if recording else None
     result = score_files(reference, hypothesis, rules, night, options)
     warn(result.warnings)
     if as_json:

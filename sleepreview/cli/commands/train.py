@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sleepreview.cli import reading
+from sleepreview.cli.reading import with_reading_flags
 from sleepreview.cli.shared import (
+    JoinFlag,
     JsonFlag,
     WorkspaceOption,
     print_json,
@@ -16,13 +17,16 @@ from sleepreview.cli.shared import (
     warn,
 )
 from sleepreview.domain import Progress
+from sleepreview.formats.annotations.options import ReadOptions
 
 if TYPE_CHECKING:
     from sleepreview.training.comparison import ModelComparison
     from sleepreview.training.request import TrainingResult
 
 
+@with_reading_flags
 def run(
+    flags: ReadOptions,
     data: Annotated[
         Path | None,
         typer.Argument(help="A folder of scored recordings. Default: the workspace's reviews."),
@@ -45,12 +49,7 @@ def run(
     ] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**32, help="Fixes the split and the run.")] = 0,
     device: Annotated[str, typer.Option(help="auto, cpu, cuda, cuda:N or mps.")] = "auto",
-    columns: reading.ColumnsOption = None,
-    stage_codes: reading.StageCodesOption = None,
-    dates: reading.DatesOption = None,
-    time_unit: reading.TimeUnitOption = None,
-    decimal: reading.DecimalOption = None,
-    encoding: reading.EncodingOption = None,
+    join: JoinFlag = False,
     workspace_folder: WorkspaceOption = None,
     json: JsonFlag = False,
 ) -> None:
@@ -66,9 +65,7 @@ def run(
     workspace, recipes = Workspace(workspace_folder), read_recipes(recipe, changes or ())
     if variant is not None:
         recipes = [one_variant(recipes, variant)]
-    options = reading.read_options(
-        workspace_folder, columns, stage_codes, dates, time_unit, decimal, encoding
-    )
+    options = workspace.read_options(flags)
     request = Request(workspace.folder, recipes, data, out, name, seed, device, options, scoring)
     try:
         with progress_bar() as progress:

@@ -1,6 +1,5 @@
 """From a file's marks to events and stages, and from several files to one scoring."""
 
-import re
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -8,7 +7,9 @@ from functools import cache
 from itertools import pairwise
 from operator import attrgetter
 
-from sleepreview.domain import EPOCH, Cause, Event, Kind, Recording, Scoring
+from sleepreview.domain import EPOCH, Event, FileError, Kind, Recording, Scoring, prevailing
+from sleepreview.domain.events import SHORTEST_AROUSAL, Subtype
+from sleepreview.domain.patient import Patient
 from sleepreview.domain.words import counted
 from sleepreview.formats.annotations.labels import without_duration, without_origin
 from sleepreview.formats.annotations.reading import (
@@ -19,14 +20,11 @@ from sleepreview.formats.annotations.reading import (
     quoted,
 )
 from sleepreview.formats.annotations.staging import build_hypnogram, split_stages
+from sleepreview.formats.annotations.understood import count_labels, merge_labels
 from sleepreview.formats.annotations.vocabulary import plain_words
 from sleepreview.formats.decoding import limits
 
-_BREATHING_RERA = re.compile(
-    r"(?:resp\w* (?:event )?)?(?:reras?|respiratory effort related arousal(?: rera)?)(?: manual)?"
-)
-_AROUSAL_FOLLOWS = 5.0
-_SAME_AROUSAL = 3.0  # No arousal is shorter, so two onsets this close are one arousal.
+AROUSAL_FOLLOWS = 5.0
 _NO_AROUSAL_LASTS = 500.0
 _onset = attrgetter("onset")
 
@@ -41,13 +39,17 @@ def interpret(track: RawScoring, reading: ParserState) -> Scoring:
     hypnogram = build_hypnogram(stages, end, track.changes, reading)
     events = _settle_reras(_without_prose(_events(others, reading), reading), reading.warnings)
     _doubt_arousals([event for event in events if event.kind is Kind.AROUSAL], reading)
-    scoring = Scoring(tuple(events), hypnogram)
+    labels = count_labels(stages, others, events, reading)
+    scoring = Scoring(
+        tuple(events), hypnogram, (), (reading.path,), track.patient, track.provenance, labels
+    )
     outside = _outside(scoring, recording) if recording else _before_start(scoring)
     return replace(scoring, warnings=(*reading.warnings, *outside))
 
 
 def merge_scorings(scorings: Iterable[Scoring]) -> Scoring:
     """Several files of one night as one. An event that two of them list counts once."""
+    scorings = list(scorings)
     events: list[Event] = []
     warnings: list[str] = []
     hypnograms, repeated = [], 0
@@ -60,11 +62,27 @@ def merge_scorings(scorings: Iterable[Scoring]) -> Scoring:
         hypnograms += [scoring.hypnogram] if scoring.hypnogram else []
     if repeated:
         warnings.append(f"In more than one file, and counted once: {counted(repeated, 'event')}.")
-    hypnograms.sort(key=lambda hypnogram: (hypnogram.automatic, not hypnogram.sleep))
-    if any(other.sleep != hypnograms[0].sleep for other in hypnograms[1:]):
+    hypnogram = prevailing(*sorted(hypnograms, key=lambda stages: not stages.sleep))
+    if hypnogram and any(other.sleep != hypnogram.sleep for other in hypnograms):
         warnings.append("The files' hypnograms differ. The first that a person scored is used.")
     merged = _settle_reras(sorted(events, key=_onset), warnings)
-    return Scoring(tuple(merged), next(iter(hypnograms), None), tuple(dict.fromkeys(warnings)))
+    patients = [scoring.patient for scoring in scorings if scoring.patient]
+    for scoring in scorings:
+        if patients and scoring.files and scoring.patient.differs_from(patients[0]):
+            cause = (
+                "it names another patient than a file that is read with it. Load them one by one"
+            )
+            raise FileError(scoring.files[0], cause)
+    origins = [scoring.provenance for scoring in scorings if scoring.provenance]
+    return Scoring(
+        tuple(merged),
+        hypnogram,
+        tuple(dict.fromkeys(warnings)),
+        tuple(file for scoring in scorings for file in scoring.files),
+        next(iter(patients), Patient()),
+        max(origins, key=lambda origin: origin.aided, default=None),
+        merge_labels(scoring.labels for scoring in scorings),
+    )
 
 
 def _identity(event: Event) -> tuple[float, Kind, str]:
@@ -83,7 +101,7 @@ def _check_times(mark: RawEntry, reading: ParserState) -> None:
 
 
 def _events(marks: Sequence[RawEntry], reading: ParserState) -> list[Event]:
-    meaning = cache(reading.vocabulary.meaning)
+    meaning, subtype_of = cache(reading.vocabulary.meaning), cache(reading.vocabulary.subtype)
     events: list[Event] = []
     previous: RawEntry | None = None
     doubled = machine = 0
@@ -96,7 +114,8 @@ def _events(marks: Sequence[RawEntry], reading: ParserState) -> list[Event]:
             own = meaning(f"{mark.family} {mark.label}")
         kind, cause = own or family or (Kind.OTHER, None)
         kind = mark.kind or kind
-        if kind is Kind.AROUSAL:
+        subtype = None if mark.kind is Kind.OTHER else subtype_of(mark.label, kind)
+        if kind is Kind.AROUSAL and subtype is not Subtype.RERA:
             if previous and _same_arousal(previous, mark):
                 doubled += 1
                 continue
@@ -105,7 +124,8 @@ def _events(marks: Sequence[RawEntry], reading: ParserState) -> list[Event]:
             if mark.cause:
                 cause = (meaning(f"arousal {mark.cause}") or (kind, None))[1] or cause
         cause = cause if kind is Kind.AROUSAL else None
-        events.append(Event(mark.onset, mark.duration, kind, mark.label, cause, mark.note))
+        event = Event(mark.onset, mark.duration, kind, mark.label, cause, mark.note)
+        events.append(replace(event, subtype=subtype, automatic=mark.automatic))
     if doubled:
         reading.warn(f"On a second channel too, and counted once: {counted(doubled, 'arousal')}.")
     if machine:
@@ -119,7 +139,9 @@ def _without_prose(events: list[Event], reading: ParserState) -> list[Event]:
     prose = {
         label
         for label in {e.label for e in events if e.kind is Kind.AROUSAL and not e.cause} - lasting
-        if lasting and len(set(plain_words(without_origin(label)[0]).split())) > 2
+        if lasting
+        and len(set(plain_words(without_origin(label)[0]).split())) > 2
+        and not reading.vocabulary.is_listed(label)
     }
     if not prose:
         return events
@@ -133,6 +155,12 @@ def _without_prose(events: list[Event], reading: ParserState) -> list[Event]:
 def _doubt_arousals(arousals: Sequence[Event], reading: ParserState) -> None:
     if twice := [b.onset for a, b in pairwise(arousals) if a.onset == b.onset]:
         reading.warn(f"More than one arousal starts at {_times(twice)}. Each is counted.")
+    steps = [b.onset - a.onset for a, b in pairwise(arousals)]
+    if len(steps) > 3 and sum(0 < step < SHORTEST_AROUSAL for step in steps) > len(steps) / 2:
+        reading.warn(
+            "Most arousals start within 3 s of the one before, which cannot be. The column that "
+            "was taken for the onset may hold something else."
+        )
     if sum((e.duration or 0) >= _NO_AROUSAL_LASTS for e in arousals) > len(arousals) / 2:
         reading.warn(
             f"Most arousals last {_NO_AROUSAL_LASTS:g} s or more, so the times may not be seconds. "
@@ -141,7 +169,7 @@ def _doubt_arousals(arousals: Sequence[Event], reading: ParserState) -> None:
 
 
 def _same_arousal(first: RawEntry, second: RawEntry) -> bool:
-    reach = max(first.duration or 0.0, _SAME_AROUSAL)
+    reach = max(first.duration or 0.0, SHORTEST_AROUSAL)
     return (
         bool(first.channel)
         and second.channel not in ("", first.channel)
@@ -153,16 +181,14 @@ def _settle_reras(events: list[Event], warnings: list[str]) -> list[Event]:
     """A RERA is the breathing event where its arousal is scored too, and else is that arousal."""
 
     def is_rera(event: Event) -> bool:
-        return event.cause is Cause.RERA and bool(
-            _BREATHING_RERA.fullmatch(plain_words(without_duration(event.label)[0]))
-        )
+        return event.kind is Kind.AROUSAL and event.subtype is Subtype.RERA
 
     onsets = [e.onset for e in events if e.kind is Kind.AROUSAL and not is_rera(e)]
     settled, changed = [], 0
     for event in events:
         if is_rera(event):
             index = bisect_left(onsets, event.onset)
-            if index < len(onsets) and onsets[index] <= event.end + _AROUSAL_FOLLOWS:
+            if index < len(onsets) and onsets[index] <= event.end + AROUSAL_FOLLOWS:
                 event = replace(event, kind=Kind.RESPIRATORY, cause=None)
                 changed += 1
         settled.append(event)
@@ -204,4 +230,4 @@ def _before_start(scoring: Scoring) -> list[str]:
 
 def _times(seconds: Sequence[float]) -> str:
     first = ", ".join(f"{value:.10g}" for value in seconds[:3])
-    return f"{first} s" + f" and {len(seconds) - 3:,} more" * (len(seconds) > 3)
+    return f"{first} s and {len(seconds) - 3:,} more" if len(seconds) > 3 else f"{first} s"

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from urllib.parse import unquote
 
-from sleepreview.domain import Event, Kind, Stage
+from sleepreview.domain import EVENT_LABELS, Event, Kind, Stage
 from sleepreview.formats.annotations.reading import RawEntry
 from sleepreview.formats.annotations.vocabulary import load_vocabulary
 
@@ -15,18 +15,11 @@ _ORIGIN = re.compile(r" ?[(,] ?(?:(auto(?:matic)?)|manual)\)?$", re.IGNORECASE)
 _STATED_DURATION = re.compile(
     r"\bdur(?:ation)?[:.=] *(\d{1,5}(?:[.,]\d{1,6})?) *(?:s|secs?|seconds)\b", re.IGNORECASE
 )
-_NAMES = {
-    Kind.AROUSAL: "Arousal",
-    Kind.RESPIRATORY: "Respiratory event",
-    Kind.LIMB: "Limb movement",
-    Kind.SNORE: "Snore",
-    Kind.OTHER: "Event",
-}
 
 
 def event_label(event: Event) -> str:
     """A label that reads back as the event's kind and cause without any lab's vocabulary."""
-    name = _NAMES[event.kind]
+    name = EVENT_LABELS[event.kind]
     if event.kind is Kind.AROUSAL:
         return f"{name} ({event.cause.text})" if event.cause else name
     own = " ".join(re.sub(r"@@|\|", " ", printable(event.label)).split())[:_LONGEST].strip()
@@ -36,7 +29,7 @@ def event_label(event: Event) -> str:
 
 
 def stage_label(stage: Stage, automatic: bool) -> str:
-    return f"Sleep stage {stage.value}{AUTOMATIC * automatic}"
+    return f"Sleep stage {stage.value}{AUTOMATIC if automatic else ''}"
 
 
 def without_origin(label: str) -> tuple[str, bool]:

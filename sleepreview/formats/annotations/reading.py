@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sleepreview.domain import AmbiguousError, FileError, Kind, Recording, Stage
-from sleepreview.formats.annotations.options import ReadOptions
+from sleepreview.domain import AmbiguousError, FileError, Kind, Provenance, Recording, Stage
+from sleepreview.domain.patient import Patient
+from sleepreview.formats.annotations.options import ReadOptions, flag_name
 from sleepreview.formats.annotations.vocabulary import Vocabulary
 
 PREVIEW_ROWS = 12
@@ -42,6 +43,8 @@ class RawScoring:
     marks: Sequence[RawEntry]
     end: float | None = None
     changes: bool = False
+    patient: Patient = Patient()
+    provenance: Provenance | None = None
 
 
 @dataclass
@@ -72,8 +75,7 @@ class ParserState:
         return FileError(self.path, cause)
 
     def question(self, question: str, option: str, choices: Mapping[str, str]) -> AmbiguousError:
-        flag = "--" + option.replace("_", "-")
-        hint = " or ".join(f"{flag} {value}" for value in choices)
+        hint = " or ".join(f"{flag_name(option)} {value}" for value in choices)
         return AmbiguousError(
             self.path,
             question,

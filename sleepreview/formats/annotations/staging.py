@@ -14,7 +14,7 @@ from sleepreview.formats.annotations.reading import ParserState, RawEntry, liste
 
 _CODE = re.compile(r"(-?\d{1,3})(?:[.,]0+)?")
 _SHORTEST_EPOCH = 10.0
-_CODINGS = {
+CODINGS = {
     "0=W,1=N1,2=N2,3=N3,4=R": "0 wake, 1 N1, 2 N2, 3 N3, 4 REM",
     "0=W,1=N1,2=N2,3=N3,4=N3,5=R": "0 wake, 1 N1, 2 N2, 3 and 4 N3, 5 REM",
     "0=W,1=R,2=N1,3=N2,4=N3,5=N3": "0 wake, 1 REM, 2 N1, 3 N2, 4 and 5 N3",
@@ -32,6 +32,7 @@ def split_stages(
 ) -> tuple[list[RawEntry], list[RawEntry]]:
     """The marks that are stages, with `stage` set, and the others. Both stay in time order."""
     named = _with_doubtful_numbers(_name_stages(marks, reading), reading)
+    named = _with_unknown_stages(named, reading)
     codes = _codes(named, reading)
     stages, others, unknown = [], [], Counter[str]()
     for mark in named:
@@ -50,7 +51,7 @@ def split_stages(
     if unknown:
         reading.warn(
             f"Counted as unscored: {counted(unknown.total(), 'stage mark')} with no known meaning "
-            f"({listed([quoted(label) for label in unknown])})."
+            f"({listed([f'{quoted(label)} ({n:,})' for label, n in unknown.items()], 12)})."
         )
     stages, remarks = _without_remarks(stages, reading)
     by_hand = {mark.onset for mark in stages if not mark.automatic}
@@ -81,8 +82,39 @@ def build_hypnogram(
         runs += Hypnogram(tuple(reversed(covered))).with_run(new).runs if covered else [new]
     if conflicts:
         reading.warn(f"Different stages overlap in {counted(conflicts, 'place')}; the later holds.")
+    _doubt_stages(runs, end, reading)
     automatic = sum(mark.automatic for mark in marks) > len(marks) / 2
     return Hypnogram(tuple(run for run in runs if run.duration > 1e-6), automatic)
+
+
+def _doubt_stages(runs: Sequence[StageRun], end: float | None, reading: ParserState) -> None:
+    """Point out what a wrong column gives."""
+    if len(runs) > 3 and runs[-1].onset - runs[0].onset < _SHORTEST_EPOCH:
+        reading.warn("All stages begin within seconds. The onsets may be the epochs' numbers.")
+    if len(runs) > 1 and runs[0].onset >= EPOCH and end and abs(runs[-1].onset - end) < 1:
+        reading.warn("The last stage begins where the recording ends. The times may be ends.")
+
+
+def _with_unknown_stages(marks: list[RawEntry], reading: ParserState) -> list[RawEntry]:
+    """In a list of changes, a stage that is not known still ends the one before it."""
+    knows, is_stage = cache(reading.vocabulary.knows), cache(reading.vocabulary.names_a_stage)
+    stages = [mark for mark in marks if mark.stage]
+    onsets = {mark.onset for mark in stages}
+    others = [m for m in marks if not (m.stage or m.kind or m.in_stages) and m.onset not in onsets]
+    only_stages = len(stages) > 1 and all(
+        not mark.duration and _in_step(mark, stages[0]) for mark in (*stages, *others)
+    )
+    strangers = {
+        mark
+        for mark in others
+        if stages
+        and not knows(mark.label)
+        and stage_code(mark.label) is None
+        and (is_stage(mark.label) or (only_stages and len(mark.label.split()) == 1))
+    }
+    return (
+        [replace(m, in_stages=True) if m in strangers else m for m in marks] if strangers else marks
+    )
 
 
 def _name_stages(marks: Sequence[RawEntry], reading: ParserState) -> list[RawEntry]:
@@ -124,12 +156,16 @@ def _warn_of_strangers(
     """An unknown label that lasts whole epochs and fills a hole is meant as a stage."""
     ends = {round(mark.onset + mark.duration, 3) for mark in stages if mark.duration}
     holes = ends - {round(mark.onset, 3) for mark in stages}
-    labels = {m.label for m in others if round(m.onset, 3) in holes and _lasts_epochs(m)}
+    labels = {
+        m.label for m in others if not m.kind and round(m.onset, 3) in holes and _lasts_epochs(m)
+    }
     if unknown := [quoted(text) for text in sorted(labels) if not reading.vocabulary.knows(text)]:
         reading.warn(f"Not known as sleep stages, so their epochs are unscored: {listed(unknown)}.")
 
 
 def _codes(marks: Sequence[RawEntry], reading: ParserState) -> dict[int, Stage]:
+    if reading.options.from_channel:
+        return {}
     if reading.options.stage_codes:
         return _parse_codes(reading.options.stage_codes, reading)
     coded = [m for m in marks if not m.stage and not m.kind and stage_code(m.label) is not None]
@@ -143,7 +179,7 @@ def _codes(marks: Sequence[RawEntry], reading: ParserState) -> dict[int, Stage]:
         f"The sleep stages are numbers ({listed(found, 10)}), and the file does not say what "
         "they mean. Systems differ: REM may be 2, 4 or 5.",
         "stage_codes",
-        _CODINGS,
+        CODINGS,
     )
 
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from sleepreview.domain import FileError
+from sleepreview.domain.patient import Patient
 from sleepreview.formats.decoding import limits
 from sleepreview.formats.decoding.channels import decode_field
 from sleepreview.formats.decoding.openfile import OpenFile
@@ -55,6 +56,8 @@ class Header:
     record_seconds: float
     signals: tuple[Signal, ...]
     warnings: tuple[str, ...] = ()
+    remark: str = ""
+    """What follows "EDF+C" in the reserved field."""
 
     @property
     def size(self) -> int:
@@ -75,7 +78,21 @@ class Header:
 
     @cached_property
     def ordinary_signals(self) -> list[int]:
-        return [i for i, s in enumerate(self.signals) if not s.is_annotations and s.count]
+        found = [i for i, s in enumerate(self.signals) if not s.is_annotations and s.count]
+        # Records of no duration may carry one value each, such as ResMed's checksum.
+        untimed = self.record_seconds == 0 and self.annotation_signals
+        return [] if untimed and all(self.signals[i].count == 1 for i in found) else found
+
+    @property
+    def named(self) -> Patient:
+        """The patient, from the four parts that EDF+ defines or else from the free text."""
+        parts = re.fullmatch(r"(\S+) +[MFXmfx] +(X|\d\d?-\w{3}-\d{4}) +(\S+)(.*)", self.patient)
+        if not parts:
+            return Patient(" ".join(word for word in self.patient.split() if word != "X"))
+        number, born, name, rest = (
+            "" if part == "X" else part.replace("_", " ").strip() for part in parts.groups()
+        )
+        return Patient(name or ("" if number else rest), number, _full_date(born))
 
 
 def is_edf(head: bytes) -> bool:
@@ -112,6 +129,7 @@ def read_header(file: OpenFile) -> Header:
         record_seconds=_number(seconds),
         signals=signals,
         warnings=tuple(warnings),
+        remark=reserved[5:].strip(),
     )
 
 
@@ -204,13 +222,19 @@ def _start(
     return day, None if day is None and clock == time() else clock
 
 
+def _full_date(text: str) -> date | None:
+    if full := re.match(r"(\d\d?)-(\w{3})-([12]\d{3})", text):
+        with contextlib.suppress(ValueError):
+            return date(int(full[3]), MONTHS.index(full[2].upper()) + 1, int(full[1]))
+    return None
+
+
 def _day(identification: str, text: str, warnings: list[str]) -> date | None:
     if re.match(r"Startdate X( |$)", identification):
         return None
     # Only this field has the century.
-    if full := re.match(r"Startdate (\d\d?)-(\w{3})-([12]\d{3})", identification):
-        with contextlib.suppress(ValueError):
-            return date(int(full[3]), MONTHS.index(full[2].upper()) + 1, int(full[1]))
+    if full := _full_date(identification.removeprefix("Startdate ")):
+        return full
     if parts := re.fullmatch(r"(\d\d?)\D+(\d\d?)\D+(\d\d?)", text):
         year = int(parts[3])
         with contextlib.suppress(ValueError):

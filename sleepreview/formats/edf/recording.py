@@ -1,6 +1,7 @@
 """Opens an EDF or BDF file as a recording."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 from sleepreview.domain import Channel, FileError, Recording, Samples, Spans
 from sleepreview.formats.decoding import limits
 from sleepreview.formats.decoding.channels import tidy_unit, unique_labels
-from sleepreview.formats.decoding.samples import Scale, unpack
+from sleepreview.formats.decoding.samples import Digital, Scale, unpack
 from sleepreview.formats.edf.file import EdfFile
 from sleepreview.formats.edf.header import Signal
 from sleepreview.formats.edf.timeline import Segment, read_segments
@@ -30,9 +31,18 @@ class EdfSource:
         self._onsets = [segment.onset for segment in segments]
 
     def read(self, channel: int, first: int, last: int) -> Samples:
+        return self._placed(channel, first, last, self.scales[channel].physical)
+
+    def stored(self, channel: int, first: int, last: int) -> Samples:
+        """The digital values, which a 32-bit float holds exactly. NaN in gaps."""
+        return self._placed(channel, first, last, lambda digital: digital.astype(np.float32))
+
+    def _placed(
+        self, channel: int, first: int, last: int, convert: Callable[[Digital], Samples]
+    ) -> Samples:
         count = self.signals[channel].count
         if len(self.segments) == 1 and last <= self.edf.header.records * count:
-            return self._stored(channel, first, last)
+            return convert(self._digital(channel, first, last))
         rate = count / self.edf.header.record_seconds
         samples = np.full(last - first, np.nan, np.float32)
         earliest = max(0, bisect_right(self._onsets, (first - 1) / rate) - 1)
@@ -41,17 +51,15 @@ class EdfSource:
             low, high = max(first, begin), min(last, begin + (segment.last - segment.first) * count)
             if low < high:
                 shift = segment.first * count - begin
-                samples[low - first : high - first] = self._stored(
-                    channel, low + shift, high + shift
-                )
+                digital = self._digital(channel, low + shift, high + shift)
+                samples[low - first : high - first] = convert(digital)
         return samples
 
-    def _stored(self, channel: int, first: int, last: int) -> Samples:
+    def _digital(self, channel: int, first: int, last: int) -> Digital:
         header, count = self.edf.header, self.signals[channel].count
         record, skip = divmod(first, count)
         data = self.edf.raw(header.ordinary_signals[channel], record, -(-last // count))
-        digital = unpack(data.reshape(-1), header.width)
-        return self.scales[channel].physical(digital[skip : skip + last - first])
+        return unpack(data.reshape(-1), header.width)[skip : skip + last - first]
 
 
 def calibration(signal: Signal) -> Scale | None:
@@ -103,6 +111,8 @@ def open_edf(path: Path) -> Recording:
         gaps=gaps,
         simulated="SIMULATED" in header.identification.replace("_", " ").split(),
         warnings=(*header.warnings, *time_warnings, *channel_warnings),
+        patient=header.named,
+        held=(edf.file.held(),),
     )
 
 

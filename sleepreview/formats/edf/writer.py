@@ -146,7 +146,7 @@ def _header(header: Header) -> bytes:
         f"{header.day or UNKNOWN_DATE:%d.%m.%y}",
         "00.00.00" if header.clock is None else f"{header.clock:%H.%M.%S}",
         header.size,
-        f"{kind}+{'D' if header.discontinuous else 'C'}",
+        f"{kind}+{'D' if header.discontinuous else 'C'} {header.remark}",
         header.records,
         header.record_seconds,
         len(header.signals),

@@ -9,13 +9,15 @@ import numpy as np
 from sleepreview.formats.decoding.samples import Digital
 from sleepreview.formats.edf.file import Annotation, EdfFile
 from sleepreview.formats.edf.header import Header
-from sleepreview.formats.edf.recording import EdfSource, open_edf
+from sleepreview.formats.edf.joined import edf_parts
+from sleepreview.formats.edf.recording import open_edf
 from sleepreview.formats.edf.writer import TICKS, annotation_signal, in_records, spread, write_edf
 from sleepreview.formats.export.annotations import annotations_of
 from sleepreview.formats.export.fitting import Fit, fit_signals
 from sleepreview.formats.export.identity import (
     patient_field,
     recording_field,
+    remark_field,
     reserved_field,
     start_day,
 )
@@ -28,7 +30,7 @@ def write_edf_plus(path: Path, job: ExportJob, width: int) -> None:
     annotations = annotations_of(job)
     clock = job.recording.clock
     origin = 0 if clock is None else clock.microsecond * (TICKS // 10**6)
-    if job.signals:
+    if job.contents.signals:
         _write_copy(path, job, _empty_header(job, width), annotations, origin)
     else:
         placed, room = in_records(annotations, origin)
@@ -43,8 +45,7 @@ def write_edf_plus(path: Path, job: ExportJob, width: int) -> None:
 
 
 def _empty_header(job: ExportJob, width: int) -> Header:
-    source = job.recording.source
-    original = source.edf.header if isinstance(source, EdfSource) else None
+    original = next((part.source.edf.header for part in edf_parts(job.recording)), None)
     day = start_day(job)
     return Header(
         width=width,
@@ -56,6 +57,7 @@ def _empty_header(job: ExportJob, width: int) -> Header:
         records=0,
         record_seconds=0.0,
         signals=(),
+        remark=remark_field(job),
     )
 
 

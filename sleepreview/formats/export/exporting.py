@@ -9,7 +9,6 @@ from pathlib import Path
 from sleepreview.domain import (
     Event,
     FileError,
-    Hypnogram,
     Kind,
     Progress,
     Provenance,
@@ -19,15 +18,16 @@ from sleepreview.domain import (
 )
 from sleepreview.domain.words import counted
 from sleepreview.formats.annotations.labels import event_label, printable
-from sleepreview.formats.decoding.openfile import OpenFile
+from sleepreview.formats.annotations.options import ReadOptions
+from sleepreview.formats.decoding.openfile import let_go_of
+from sleepreview.formats.export.carrying import anonymous_label, table_label
 from sleepreview.formats.export.edf import write_edf_plus
-from sleepreview.formats.export.job import SOFTWARE, ExportJob
+from sleepreview.formats.export.job import Contents, ExportJob
 from sleepreview.formats.export.nsrr import write_nsrr
+from sleepreview.formats.export.replacing import check_same_night, check_target
 from sleepreview.formats.export.tables import bids_description, write_bids, write_csv
 from sleepreview.formats.export.verify import verify_scoring
 from sleepreview.formats.export.wfdb import write_wfdb
-from sleepreview.formats.recordings import is_recording
-from sleepreview.formats.sidecars import find_scorings
 from sleepreview.storage.files import atomic_path, write_atomically
 
 
@@ -57,7 +57,6 @@ _WRITERS: dict[str, Callable[[Path, ExportJob], None]] = {
     "wfdb": write_wfdb,
 }
 _OTHER_SUFFIXES = {".atr": "wfdb", ".ann": "wfdb", ".wfdb": "wfdb"}
-_OUR_TITLES = b"clinician,mode,model,weights,threshold,simulated,software"
 
 
 def export_scoring(
@@ -65,40 +64,39 @@ def export_scoring(
     recording: Recording,
     events: Iterable[Event],
     provenance: Provenance,
+    contents: Contents | None = None,
     *,
-    hypnogram: Hypnogram | None = None,
-    signals: bool = False,
-    deidentify: bool = False,
     format: str | None = None,
-    vocabulary: Path | None = None,
+    options: ReadOptions | None = None,
     progress: Progress = no_progress,
 ) -> tuple[str, ...]:
-    """Returns warnings. `format` is a name in `EXPORT_FORMATS`; by default the suffix decides.
+    """Write `events` and `contents` to `target`, and return warnings.
 
-    `vocabulary` is the lab's: a copy with signals drops the arousals that it finds in the source.
+    `format` is a name in `EXPORT_FORMATS`; by default the suffix decides. `options` hold the lab's
+    vocabulary, by which the source's arousals are known.
     """
-    target = Path(target)
-    chosen = _choose_format(target, format, signals)
+    target, contents = Path(target), contents or Contents()
+    chosen = choose_format(target, format, contents.signals)
     job = ExportJob(
         target=target,
         recording=recording,
-        events=_prepared(events, target, deidentify),
+        events=_prepared(events, target, contents.deidentify),
+        carried=_carried(contents, target),
         provenance=replace(
             provenance,
             clinician=" ".join(printable(provenance.clinician).split()),
             model=provenance.model and " ".join(printable(provenance.model).split()),
             simulated=provenance.simulated or recording.simulated,
         ),
-        hypnogram=hypnogram,
-        signals=signals,
-        deidentify=deidentify,
-        vocabulary=vocabulary,
+        contents=contents,
+        options=options or ReadOptions(),
         progress=progress,
     )
     if outside := sum(not 0 <= event.onset <= recording.duration for event in job.events):
         job.warnings.append(f"Exported, though outside the recording: {counted(outside, 'event')}.")
     with naming(target):
-        _protect_sources(target, recording)
+        recording.verify()
+        check_target(target, recording, contents.signals)
         description = bids_description(job) if chosen.name == "bids" else None
         _write(chosen, job)
         if description:
@@ -110,16 +108,21 @@ def _write(chosen: ExportFormat, job: ExportJob) -> None:
     with atomic_path(job.target) as scratch:
         try:
             _WRITERS[chosen.name](scratch, job)
-            verify_scoring(scratch, job)
+            verify_scoring(scratch, job, as_edf=chosen.signals)
+            if job.contents.signals:
+                check_same_night(job.target, scratch)
         except FileError as error:
             if error.path != scratch:
                 raise
             cause = f"the export could not be read back, so it was not saved: {error.cause}"
             raise FileError(job.target, cause) from None
+        finally:
+            # Windows neither renames nor removes a file that is open.
+            let_go_of(scratch)
         job.progress(1.0, "Saving")
 
 
-def _choose_format(target: Path, name: str | None, signals: bool) -> ExportFormat:
+def choose_format(target: Path, name: str | None, signals: bool) -> ExportFormat:
     suffix = target.suffix.lower()
     wanted = name or _OTHER_SUFFIXES.get(suffix)
     matching = (f for f in EXPORT_FORMATS if (f.name == wanted if wanted else f.suffix == suffix))
@@ -150,23 +153,13 @@ def _prepared(events: Iterable[Event], target: Path, deidentify: bool) -> tuple[
     return tuple(sorted(prepared, key=lambda event: event.onset))
 
 
-def _protect_sources(target: Path, recording: Recording) -> None:
-    if not target.exists():
-        return
-
-    def among(paths: Iterable[Path]) -> bool:
-        return any(path.exists() and target.samefile(path) for path in paths)
-
-    if among((recording.path, *recording.files)):
-        raise FileError(target, "this is the source recording, which is never overwritten")
-    head = OpenFile(target).head(1024)
-    if SOFTWARE.encode() in head or _OUR_TITLES in head.replace(b"\t", b","):
-        return
-    if is_recording(target):
-        raise FileError(target, "this is a recording, which is never overwritten. Use another name")
-    if among(find_scorings(recording)):
-        raise FileError(
-            target,
-            "this is a scoring of the night that was made elsewhere, and sources are never "
-            "overwritten. Use another name",
-        )
+def _carried(contents: Contents, target: Path) -> tuple[Event, ...]:
+    events = list(contents.carried)
+    if contents.deidentify:
+        events = [replace(e, label=text, note="") for e in events if (text := anonymous_label(e))]
+    prepared = _prepared(events, target, deidentify=False)
+    in_order = sorted(events, key=lambda event: event.onset)
+    return tuple(
+        replace(event, label=table_label(original))
+        for event, original in zip(prepared, in_order, strict=True)
+    )

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from sleepreview.domain import FileError, Recording, Spans
 from sleepreview.formats.decoding.samples import Scale
 from sleepreview.formats.edf.header import Signal
+from sleepreview.formats.edf.joined import JoinedSource
 from sleepreview.formats.edf.recording import EdfSource
 from sleepreview.formats.edf.writer import TICKS, fit_number, ticks
 from sleepreview.formats.export.job import ExportJob
@@ -19,6 +20,7 @@ from sleepreview.formats.through_mne import MneSource
 from sleepreview.formats.wfdb.recording import WfdbSource
 
 Values = NDArray[Any]
+Stream = WfdbSource | MneSource | JoinedSource
 
 _BATCH_SAMPLES = 2**20
 _PARTS_OF_A_RECORD = (1, 2, 4, 5, 8, 10)
@@ -49,7 +51,7 @@ def records_of(job: ExportJob) -> Records:
     source = job.recording.source
     if isinstance(source, EdfSource):
         return _from_edf(job.recording, source)
-    if isinstance(source, WfdbSource | MneSource):
+    if isinstance(source, Stream):
         return _from_stream(job, source)
     raise FileError(
         job.recording.path, "only a recording that was opened from a file can be copied"
@@ -70,7 +72,7 @@ def _from_edf(recording: Recording, source: EdfSource) -> Records:
     return Records(seconds, onsets, signals, source.scales, source.edf.digital)
 
 
-def _from_stream(job: ExportJob, source: WfdbSource | MneSource) -> Records:
+def _from_stream(job: ExportJob, source: Stream) -> Records:
     recording = job.recording
     seconds, counts = _record_size(job)
     rate = recording.channels[0].rate
@@ -109,7 +111,7 @@ def _from_stream(job: ExportJob, source: WfdbSource | MneSource) -> Records:
 
 
 def _rows(
-    source: WfdbSource | MneSource,
+    source: Stream,
     recording: Recording,
     channel: int,
     start: float,

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sleepreview.formats.annotations.labels import stage_label
+from sleepreview.formats.annotations.provenance import SOFTWARE
 from sleepreview.formats.decoding.openfile import OpenFile
-from sleepreview.formats.export.job import SOFTWARE, ExportJob, decimal
+from sleepreview.formats.export.job import ExportJob, decimal
 from sleepreview.formats.spreadsheet import spreadsheet_text
 
 _BIDS_COLUMNS = {
@@ -22,6 +23,8 @@ _BIDS_COLUMNS = {
     "threshold": "The score above which the model proposed a candidate.",
     "simulated": "Whether the data are simulated.",
     "software": "The program that wrote this file.",
+    "stretch": "The part of the night that was assigned, from..to in seconds.",
+    "exposed": "The clinician had seen a model's candidates or other scorers' marks.",
 }
 
 
@@ -29,7 +32,9 @@ def write_csv(path: Path, job: ExportJob) -> None:
     rows = list(_rows(job))
     if not rows:
         job.warnings.append("A CSV file without events has no row in which to say who scored.")
-    with path.open("w", encoding="utf-8", newline="") as file:
+    # Excel takes a file without the mark for Windows text, and scripts stumble over the mark.
+    encoding = "utf-8-sig" if job.contents.byte_order_mark else "utf-8"
+    with path.open("w", encoding=encoding, newline="") as file:
         titles = ["onset", "duration", "label", "cause", "note", *job.facts]
         csv.writer(file).writerows([titles, *rows])
 
@@ -39,7 +44,11 @@ def write_bids(path: Path, job: ExportJob) -> None:
     rows = ([re.sub(r"[\t\n]", " ", cell) or "n/a" for cell in row] for row in _rows(job))
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-        writer.writerows([["onset", "duration", *_BIDS_COLUMNS], *rows])
+        writer.writerows([["onset", "duration", *_bids_columns(job)], *rows])
+
+
+def _bids_columns(job: ExportJob) -> list[str]:
+    return ["trial_type", "cause", "note", *job.facts]
 
 
 def bids_description(job: ExportJob) -> tuple[Path, str] | None:
@@ -51,7 +60,7 @@ def bids_description(job: ExportJob) -> tuple[Path, str] | None:
         job.warnings.append(f"{path.name} exists already and is left as it is.")
         return None
     facts = "; ".join(f"{name}: {value}" for name, value in job.facts.items() if value)
-    description = {name: {"Description": text} for name, text in _BIDS_COLUMNS.items()}
+    description = {name: {"Description": _BIDS_COLUMNS[name]} for name in _bids_columns(job)}
     description["trial_type"]["LongName"] = f"Scored events ({facts})"
     return path, json.dumps(description, indent=2)
 
@@ -59,7 +68,7 @@ def bids_description(job: ExportJob) -> tuple[Path, str] | None:
 def _rows(job: ExportJob) -> Iterator[list[str]]:
     facts = job.facts.values()
     entries = [
-        *((e.onset, e.duration, e.label, e.cause or "", e.note) for e in job.events),
+        *((e.onset, e.duration, e.label, e.cause or "", e.note) for e in job.every_event),
         *((r.onset, r.duration, stage_label(r.stage, job.automatic), "", "") for r in job.runs),
     ]
     for onset, duration, *texts in sorted(entries, key=lambda entry: entry[0]):

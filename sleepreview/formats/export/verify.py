@@ -1,11 +1,13 @@
 """Reads an export back, as any other file would be read, before it gets its name."""
 
 from bisect import bisect_left
+from dataclasses import replace
 from pathlib import Path
 
-from sleepreview.domain import Event, FileError, Hypnogram, Kind, Scoring, Spans, Stage
+from sleepreview.domain import Event, FileError, Hypnogram, Scoring, Spans, Stage
 from sleepreview.domain.words import counted
 from sleepreview.formats.annotations.options import ReadOptions
+from sleepreview.formats.export.carrying import is_replaceable
 from sleepreview.formats.export.job import ExportJob
 from sleepreview.formats.scorings import read_scoring
 
@@ -19,11 +21,15 @@ def require(holds: bool, what: str, job: ExportJob) -> None:
         )
 
 
-def verify_scoring(path: Path, job: ExportJob) -> None:
-    found = read_scoring(path, options=ReadOptions(stage_codes="none"))
-    # A copy also holds the source's other events, but no arousals besides those given.
-    meant = [e for e in job.events if not job.signals or e.kind is Kind.AROUSAL]
-    require(len(found.arousals if job.signals else found.events) == len(meant), "events", job)
+def verify_scoring(path: Path, job: ExportJob, as_edf: bool) -> None:
+    # EDF+ has the lab's labels. Tables must read back for someone without its vocabulary.
+    options = replace(job.options if as_edf else ReadOptions(), stage_codes="none")
+    found, contents = read_scoring(path, options=options), job.contents
+    if as_edf and (contents.signals or contents.whole or job.carried):
+        # The writer has compared every annotation. Among the lab's, a reader may count otherwise.
+        _tell_of_others(found, job)
+        return
+    require(len(found.events) == len(job.every_event), "events", job)
     onsets = [event.onset for event in found.events]
     changed = 0
     for event in job.events:
@@ -37,6 +43,21 @@ def verify_scoring(path: Path, job: ExportJob) -> None:
         )
     if job.runs:
         require(_same_stages(found, job), "stages", job)
+
+
+def _tell_of_others(found: Scoring, job: ExportJob) -> None:
+    meant = [event.onset for event in job.every_event if is_replaceable(event)]
+    read = sum(map(is_replaceable, found.events))
+    if read != len(meant):
+        job.warnings.append(
+            f"The file was given {counted(len(meant), 'arousal')}, and SleepReview reads {read} in "
+            "it: some of the source's annotations overlap them or mention an arousal."
+        )
+    if reras := len(found.arousals) - read:
+        job.warnings.append(
+            f"Kept, with no arousal scored in them: {counted(reras, 'RERA')}. A RERA by itself "
+            "reads as an arousal."
+        )
 
 
 def _same(found: Event, meant: Event) -> bool:

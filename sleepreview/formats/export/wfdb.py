@@ -14,7 +14,7 @@ _LANES = 255
 
 
 def write_wfdb(path: Path, job: ExportJob) -> None:
-    if any(event.onset < 0 for event in job.events):
+    if any(event.onset < 0 for event in job.every_event):
         raise FileError(job.target, "WFDB annotations cannot hold an event before the first sample")
     # Readers take comments at sample 0 for the file's own description, and do not count them.
     facts = [Entry(0, NOTE, _cut(f"# {k}: {v}")) for k, v in job.facts.items() if v]
@@ -29,7 +29,7 @@ def _cut(text: str) -> str:
 
 def _events(job: ExportJob) -> Iterator[Entry]:
     free_from = [0] * _LANES
-    for event in job.events:
+    for event in job.every_event:
         # Brackets mark where an event starts and ends, so its name must have none.
         spaced = event.label.lower().replace("(", " ").replace(")", " ").replace("#", " ")
         name = "_".join(spaced.split())
@@ -53,5 +53,5 @@ def _stages(job: ExportJob) -> Iterator[Entry]:
     previous = None
     for sample, stage in changes.items():
         if stage is not previous:
-            yield Entry(sample, NOTE, stage.value + AUTOMATIC * job.automatic)
+            yield Entry(sample, NOTE, stage.value + (AUTOMATIC if job.automatic else ""))
         previous = stage

@@ -17,6 +17,10 @@ from sleepreview.formats.tables.titles import ROLES, read_title
 Columns = dict[str, int]
 
 _SAMPLE = 2000
+_NO_TABLE = (
+    "no table of events or stages was found in it. "
+    "The plainest is a CSV file with the header onset,duration,label"
+)
 _MACHINE = re.compile(r"\b(ai|auto\w*|machine|model|pred\w*|algo\w*)\b")
 
 
@@ -33,6 +37,8 @@ def choose_columns(grid: Grid, reading: ParserState) -> tuple[Grid, Columns]:
         # Beside a duration, FieldTrip's "offset" is not where the event ends.
         offers["end"] = [c for c in offers.get("end", []) if grid.titles[c].lower() != "offset"]
     if not {"onset", "epoch"} & (offers.keys() | given.keys()):
+        if not given and (by_epoch := _epoch_columns(grid, offers.get("stage", []), reading)):
+            return grid, by_epoch
         return _without_titles(grid, given, reading)
     columns = {role: indices[0] for role, indices in offers.items() if indices} | given
     if "onset" in offers and "onset" not in given:
@@ -145,8 +151,11 @@ def _which(
 def _without_titles(grid: Grid, given: Columns, reading: ParserState) -> tuple[Grid, Columns]:
     if given:
         return grid, given
+    if not grid.rows:
+        raise reading.error(_NO_TABLE)
     if stages := _stage_list(grid, reading):
-        return replace(grid, rows=stages), {"stage": 0}
+        above = [" ".join(row.cells) for row in grid.rows if row.line < stages[0].line]
+        return replace(grid, rows=stages, preamble=[*grid.preamble, *above]), {"stage": 0}
     rows = grid.rows[:_SAMPLE]
     times = [
         column
@@ -156,10 +165,7 @@ def _without_titles(grid: Grid, given: Columns, reading: ParserState) -> tuple[G
     labels = [c for c in range(grid.width) if c not in times and _known(grid, c, reading)]
     labels.sort(key=lambda c: not any(map(reading.vocabulary.meaning, set(_values(grid, c)))))
     if not times or (grid.width < 2 and not grid.titles):
-        raise reading.error(
-            "no table of events or stages was found in it. "
-            "The plainest is a CSV file with the header onset,duration,label"
-        )
+        raise reading.error(_NO_TABLE)
     if "[s]" in grid.titles and "[]" in grid.titles and len(times) > 2 and labels:
         # Noxturnal's row of units gives its layout away in any language.
         duration = list(grid.titles).index("[s]")
@@ -171,11 +177,72 @@ def _without_titles(grid: Grid, given: Columns, reading: ParserState) -> tuple[G
         return grid, {"onset": 0, "duration": 1, "label": 2}
     if layout == ([0], [1], 2) and all(parse_moment(row.cell(0)) for row in rows):
         return grid, {"onset": 0, "label": 1}
+    ends = _as_ends(grid, times, labels, reading)
+    last, recording = parse_number(grid.rows[-1].cell(times[0])), reading.recording
+    if ends and recording and last and abs(last - recording.duration) < 1:
+        reading.warn("The times are read as the stages' ends: the last is the recording's.")
+        return grid, ends
     raise reading.question(
         "The columns' titles do not say which is the onset.",
         "columns",
-        _guesses(grid, times, labels),
+        _choices([ends, *_stage_layouts(grid), *_event_layouts(grid, times, labels)]),
     )
+
+
+def _numbers(grid: Grid, column: int) -> list[int | None]:
+    return [stage_code(row.cell(column).lstrip("0") or "0") for row in grid.rows[:999]]
+
+
+def _counts_rows(grid: Grid, column: int) -> bool:
+    numbers = _numbers(grid, column)
+    first = numbers[0] if len(numbers) > 2 else None
+    return first in (0, 1) and numbers == list(range(first or 0, (first or 0) + len(numbers)))
+
+
+def _coded_columns(grid: Grid) -> list[int]:
+    """Those that hold a few small whole numbers, and repeat them as stages do."""
+    columns = {c: _numbers(grid, c) for c in range(min(grid.width, 8))}
+    return [
+        column
+        for column, codes in columns.items()
+        if all(code in range(-1, 10) for code in codes) and len(set(codes)) < len(codes)
+    ]
+
+
+def _epoch_columns(grid: Grid, titled: Sequence[int], reading: ParserState) -> Columns:
+    """The columns of a table that plainly has a row for each epoch, and no times."""
+    if grid.width < 2:
+        return {}
+    coded = _coded_columns(grid)
+    varied = [column for column in coded if len(set(_numbers(grid, column))) > 1]
+    named = [c for c in range(grid.width) if _holds_stages(grid, c, reading)]
+    stages = titled or named or varied
+    if len(stages) != 1:
+        return {}
+    if _counts_rows(grid, 0) and (titled or grid.width == 2):
+        return {"epoch": 0, "stage": stages[0]}
+    return {"stage": stages[0]} if len(coded) == grid.width and len(grid.rows) > 3 else {}
+
+
+def _holds_stages(grid: Grid, column: int, reading: ParserState) -> bool:
+    values = set(_values(grid, column))
+    return bool(values) and all(map(reading.vocabulary.stage, values))
+
+
+def _as_ends(
+    grid: Grid, times: Sequence[int], labels: Sequence[int], reading: ParserState
+) -> Columns:
+    """Visbrain lists each stage with the time at which it ends."""
+    fits = len(times) == len(labels) == 1 and _holds_stages(grid, labels[0], reading)
+    first = parse_number(grid.rows[0].cell(times[0])) if fits else None
+    return {"end": times[0], "label": labels[0]} if first else {}
+
+
+def _stage_layouts(grid: Grid) -> list[Columns]:
+    coded = _coded_columns(grid)
+    if _counts_rows(grid, 0):
+        return [{"epoch": 0, "stage": column} for column in coded[:2]]
+    return [{"stage": column} for column in coded[:2] if 0 in coded]
 
 
 def _stage_list(grid: Grid, reading: ParserState) -> Sequence[Row]:
@@ -200,7 +267,7 @@ def _may_be_ends(rows: Sequence[Row]) -> bool:
     return all(end is None or (start is not None and end >= start) for start, end in pairs)
 
 
-def _guesses(grid: Grid, times: Sequence[int], labels: Sequence[int]) -> dict[str, str]:
+def _event_layouts(grid: Grid, times: Sequence[int], labels: Sequence[int]) -> list[Columns]:
     clocks = [c for c in times if any(map(parse_moment, _values(grid, c)))]
     onset, *numbers = dict.fromkeys([*clocks[:1], *times])
     words = [c for c in range(grid.width) if c not in times]
@@ -209,11 +276,14 @@ def _guesses(grid: Grid, times: Sequence[int], labels: Sequence[int]) -> dict[st
     layouts = [{"duration": column} for column in lengths[:2]]
     layouts += [{"end": column} for column in numbers[:1]]
     layouts += [{"stage": column} for column in numbers[:1] if label is None]
+    labelled = {} if label is None else {"label": label}
+    every = [{"onset": onset, **layout} for layout in layouts or [{}]]
+    return [it if label in it.values() else it | labelled for it in every]
+
+
+def _choices(layouts: Sequence[Columns]) -> dict[str, str]:
     guesses = {}
-    for layout in layouts or [{}]:
-        columns = {"onset": onset, **layout}
-        if label is not None and label not in columns.values():
-            columns["label"] = label
+    for columns in filter(None, layouts):
         answer = ",".join(f"{role}={column + 1}" for role, column in columns.items())
         text = ", ".join(f"{role} in column {column + 1}" for role, column in columns.items())
         guesses[answer] = text.capitalize()

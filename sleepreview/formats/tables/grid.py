@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sleepreview.formats.annotations.reading import PREVIEW_ROWS, ParserState
 from sleepreview.formats.decoding import limits
@@ -77,7 +77,8 @@ def read_grid(text: str, reading: ParserState) -> Grid:
     sample = [line for line in lines[:_PREAMBLE] if line.strip() and line.lstrip()[0] != "#"]
     separator = max(_SEPARATORS, key=lambda separator: _regularity(sample, separator))
     rows = [row for row in _rows(lines, 0, separator, reading) if not row.is_comment]
-    return _untitled(rows, separator)
+    comments = [line for line in lines[:_PREAMBLE] if line.startswith("#")]
+    return replace(_untitled(rows, separator), preamble=comments)
 
 
 def find_titles(lines: Sequence[str]) -> tuple[int, str] | None:

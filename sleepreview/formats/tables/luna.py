@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from sleepreview.domain import EPOCH
-from sleepreview.formats.annotations.datetimes import parse_moment
+from sleepreview.formats.annotations.datetimes import parse_moment, seconds_of
 from sleepreview.formats.annotations.reading import ParserState
 from sleepreview.formats.annotations.vocabulary import plain_words
+from sleepreview.formats.decoding.limits import DAY
 from sleepreview.formats.tables.grid import Grid, Row
 from sleepreview.formats.tables.numbers import parse_number
 
@@ -19,6 +19,7 @@ _HEADERS = (
 _ABOUT_THE_FILE = ("start_hms", "duration_hms", "duration_sec", "epoch_sec")
 _SIZE = r"\d{1,5}(?:\.\d{1,6})?"
 _EPOCH = re.compile(rf"e:([1-9]\d{{0,6}})(?::({_SIZE}))?(?::({_SIZE}))?", re.IGNORECASE)
+_DAY = re.compile(r"^d([1-9]\d?)[- ]", re.IGNORECASE)
 _SAMPLE = 2000
 
 
@@ -27,7 +28,7 @@ def from_luna(grid: Grid, reading: ParserState) -> Grid:
     rows = [row for row in grid.rows if row.cells[0].lower() not in _ABOUT_THE_FILE]
     if reading.options.columns or not _is_luna(grid, rows[:_SAMPLE], reading):
         return grid
-    rows = [_rewritten(row, len(grid.titles)) for row in rows if not row.is_comment]
+    rows = [_rewritten(row, len(grid.titles), reading) for row in rows if not row.is_comment]
     starts = (row.cell(1) for row in grid.rows if row.cells[0].lower() == "start_hms")
     # Luna marks elapsed time with "0+", so any other time with colons is a time of day.
     start = "start time" if any(parse_moment(row.cell(3)) for row in rows) else "start"
@@ -50,7 +51,7 @@ def _is_luna(grid: Grid, rows: Sequence[Row], reading: ParserState) -> bool:
 
 def _is_time(cell: str) -> bool:
     return parse_number(cell) is not None or bool(
-        _EPOCH.fullmatch(cell) or parse_moment(cell.removeprefix("0+"))
+        _EPOCH.fullmatch(cell) or parse_moment(_DAY.sub("", cell.removeprefix("0+")))
     )
 
 
@@ -69,22 +70,28 @@ def _may_stop(row: Row) -> bool:
     return first is not None and last >= first
 
 
-def _rewritten(row: Row, titles: int) -> Row:
+def _rewritten(row: Row, titles: int, reading: ParserState) -> Row:
     column = _start(row, titles) or _START.get(titles, 1)
     name, instance = row.cell(0), row.value(1) if column > 1 else ""
-    start, stop = _seconds(row.cell(column), 0), _seconds(row.cell(column + 1), 1)
+    start, stop = _seconds(row.cell(column), 0, reading), _seconds(row.cell(column + 1), 1, reading)
     if not row.value(column + 1) and _EPOCH.fullmatch(row.cell(column)):
-        stop = _seconds(row.cell(column), 1)
+        stop = _seconds(row.cell(column), 1, reading)
     if plain_words(name).replace(" ", "") == "sleepstage":
         name = f"{name} {instance}"
     return Row(row.line, [name, instance, row.cell(2) if column > 2 else "", start, stop])
 
 
-def _seconds(cell: str, lengths: int) -> str:
+def _seconds(cell: str, lengths: int, reading: ParserState) -> str:
     """Epochs ("e:2", "e:2:20") and elapsed times as seconds; `lengths` is 1 for an epoch's end."""
     if epoch := _EPOCH.fullmatch(cell):
-        length = float(epoch[2] or EPOCH)
+        length = float(epoch[2] or reading.options.epoch)
         return f"{(int(epoch[1]) - 1) * float(epoch[3] or length) + lengths * length:.6f}"
     if cell.startswith("0+") and (elapsed := parse_moment(cell[2:])):
         return f"{elapsed.seconds:.6f}"
+    if (day := _DAY.match(cell)) and (moment := parse_moment(cell[day.end() :])):
+        # "d1" is the day on which the recording starts.
+        clock = reading.recording.clock if reading.recording else None
+        if clock is None:
+            return cell[day.end() :]
+        return f"{(int(day[1]) - 1) * DAY + moment.seconds - seconds_of(clock):.6f}"
     return cell

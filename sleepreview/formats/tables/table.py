@@ -13,11 +13,9 @@ from sleepreview.formats.annotations.reading import (
     ParserState,
     RawEntry,
     RawScoring,
-    listed,
     quoted,
 )
 from sleepreview.formats.annotations.staging import stage_code
-from sleepreview.formats.annotations.vocabulary import plain_words
 from sleepreview.formats.spreadsheet import unguarded
 from sleepreview.formats.tables.columns import Columns, choose_columns, is_machine
 from sleepreview.formats.tables.grid import Grid, Row
@@ -26,12 +24,9 @@ from sleepreview.formats.tables.luna import from_luna
 from sleepreview.formats.tables.numbers import is_time, parse_number
 from sleepreview.formats.tables.times import Times
 from sleepreview.formats.tables.titles import read_title, read_unit
+from sleepreview.formats.tables.whose import one_scoring, patient_above, provenance_in
 
 NO_LABEL_KNOWN = "None of its labels is known"
-_WHOSE = re.compile(
-    r"(night|recording|study|file|subject|patient|participant|scorer|rater|reviewer|clinician)"
-    r" ?(id|name|no)?"
-)
 _NOT_ACCEPTED = ("rejected", "deleted", "unsure", "pending")
 
 
@@ -39,8 +34,18 @@ def read_table(grid: Grid, reading: ParserState) -> RawScoring:
     reading.preview = grid.preview
     grid, columns = choose_columns(from_luna(grid, reading), reading)
     rows, units = _data_rows(grid, columns, reading)
-    grid = replace(grid, rows=rows)
-    _warn_of_several(grid, reading)
+    grid = one_scoring(replace(grid, rows=rows), columns, reading)
+    return RawScoring(
+        _marks(grid, columns, units, reading),
+        patient=patient_above(grid),
+        provenance=provenance_in(grid),
+    )
+
+
+def _marks(
+    grid: Grid, columns: Columns, units: dict[int, str], reading: ParserState
+) -> list[RawEntry]:
+    rows = grid.rows
     onsets, lengths = Times(grid, columns, units, reading).read()
     describe = _describer(grid, columns.get("label"), reading)
     marks = [
@@ -59,31 +64,16 @@ def read_table(grid: Grid, reading: ParserState) -> RawScoring:
     refused = [row.line for row, mark in zip(rows, marks, strict=True) if mark.kind]
     reading.warn_of_lines(refused, "not accepted by the scorer, so not counted")
     if "stage" in columns:
-        return RawScoring(_with_stages(marks, grid, columns["stage"], reading))
+        return _with_stages(marks, grid, columns, reading)
     if "label" not in columns and marks:
         reading.warn("No column holds labels, so every row is read as an arousal.")
-        return RawScoring([replace(mark, label="Arousal") for mark in marks])
+        return [replace(mark, label="Arousal") for mark in marks]
     unlabelled = [row.line for row, mark in zip(rows, marks, strict=True) if not mark.label]
     reading.warn_of_lines(unlabelled, "no label, so not counted as an arousal")
     labels = sorted({mark.label for mark in marks if mark.label and not mark.family})
     if labels and not any(reading.vocabulary.knows(x) or stage_code(x) is not None for x in labels):
-        reading.warn(
-            f"{NO_LABEL_KNOWN} ({listed([quoted(label) for label in labels], 3)}), so "
-            "none counts as an arousal. A lab can add its own to the workspace's vocabulary.toml."
-        )
-    return RawScoring(marks)
-
-
-def _warn_of_several(grid: Grid, reading: ParserState) -> None:
-    """One table may list a whole study, and nothing else would show that its rows got mixed."""
-    for column, title in enumerate(grid.titles):
-        if _WHOSE.fullmatch(plain_words(title)):
-            names = {row.value(column).casefold() for row in grid.rows} - {""}
-            if len(names) > 1:
-                reading.warn(
-                    f"The column {quoted(title)} has {len(names):,} different values, but all rows "
-                    "are read as one scoring of one night. If they are not, split the table."
-                )
+        reading.warn(f"{NO_LABEL_KNOWN}, so none counts as an arousal.")
+    return marks
 
 
 def _note(cell: str, separator: str) -> str:
@@ -94,7 +84,7 @@ def _data_rows(
     grid: Grid, columns: Columns, reading: ParserState
 ) -> tuple[list[Row], dict[int, str]]:
     """The rows that hold an event, and the units from a row that holds those."""
-    column = columns.get("onset", columns.get("epoch"))
+    column = columns.get("onset", columns.get("epoch", columns.get("end")))
     if column is None:
         return list(grid.rows), {}
     rows: list[Row] = []
@@ -185,27 +175,46 @@ def _describer(grid: Grid, column: int | None, reading: ParserState) -> Callable
 
 
 def _with_stages(
-    marks: Sequence[RawEntry], grid: Grid, column: int, reading: ParserState
+    marks: Sequence[RawEntry], grid: Grid, columns: Columns, reading: ParserState
 ) -> list[RawEntry]:
     """A column of stages is the hypnogram, unless it only says in which stage each event lies."""
+    column = columns["stage"]
     describe = _describer(grid, column, reading)
     stage_of = cache(reading.vocabulary.stage)
     automatic = column < len(grid.titles) and is_machine(grid.titles[column])
     is_heading = cache(reading.vocabulary.is_stage_word)
     marks = [replace(mark, label="") if is_heading(mark.label) else mark for mark in marks]
     events = [mark for mark in marks if mark.label]
-    if any(stage_of(mark.label) for mark in events):
+    every_row = _are_epochs(marks) or ("onset" not in columns and _rise(marks))
+    named = sum(stage_of(mark.label) is not None for mark in events)
+    # In a table by epoch, an "Awake" among the events is a remark.
+    if named > (len(marks) / 2 if every_row else 0):
         return events
-    every_row = _are_epochs(marks)
     stages = [
         RawEntry(mark.onset, mark.duration, describe(cell), in_stages=True, automatic=automatic)
         for mark, row in zip(marks, grid.rows, strict=True)
-        if (cell := row.value(column) or "?" * (not events)) and (every_row or not mark.label)
+        if (cell := row.value(column) or ("" if events else "?")) and (every_row or not mark.label)
     ]
-    if every_row:
-        # Such a label repeats the stage as a code, or names the row as an epoch.
-        events = [mark for mark in events if reading.vocabulary.meaning(mark.label)]
-    return events + stages
+    return [*(_in_epochs(events, len(marks), reading) if every_row else events), *stages]
+
+
+def _in_epochs(marks: Sequence[RawEntry], epochs: int, reading: ParserState) -> list[RawEntry]:
+    """The events that the rows of a table by epoch list, perhaps several in a cell."""
+    vocabulary = reading.vocabulary
+    events = [
+        replace(mark, label=label, kind=Kind.OTHER if vocabulary.stage(label) else mark.kind)
+        for mark in marks
+        for label in filter(None, map(str.strip, re.split(r"[,;]", mark.label)))
+    ]
+    if len(marks) < epochs:
+        return events
+    # A label in every row repeats the stage as a code, or names the row as an epoch.
+    return [mark for mark in events if vocabulary.meaning(mark.label)]
+
+
+def _rise(marks: Sequence[RawEntry]) -> bool:
+    """Rows by epoch number may skip a few, or list an epoch twice."""
+    return sum(b.onset - a.onset == a.duration for a, b in pairwise(marks)) > 0.8 * len(marks)
 
 
 def _are_epochs(marks: Sequence[RawEntry]) -> bool:

@@ -3,10 +3,15 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime, time, timedelta
 
 from sleepreview.domain import EPOCH
-from sleepreview.formats.annotations.clock import by_time_of_day, length_until, place
+from sleepreview.formats.annotations.clock import (
+    by_time_of_day,
+    length_until,
+    place,
+    shift_to_recording,
+)
 from sleepreview.formats.annotations.datetimes import (
     DateAndTime,
     from_spreadsheet_days,
@@ -24,7 +29,13 @@ from sleepreview.formats.tables.titles import Title, read_title
 
 Time = float | DateAndTime
 
-_SECONDS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "epochs": EPOCH}
+_SECONDS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
+_USUAL_EPOCHS = (30, 20, 15, 10, 5, 4, 2, 1)
+_EPOCH_LINE = re.compile(
+    r"\W*epochs?[ _]?(?:length|size|duration|sec)?\W{1,5}(\d{1,3}(?:\.\d+)?) ?(?:s|sec\w*)?\W*",
+    re.IGNORECASE,
+)
+_ORIGIN_LINE = re.compile(r"#\s*orig_time\s*:\s*(\d.*\d)\s*")
 _START_LINE = re.compile(
     r"\W*(?:recording |study )?(?:start(?: time| date)?|startzeit|date|debut|début)"
     r"\W{1,9}(\d.*\w)\W*",
@@ -51,7 +62,7 @@ class Times:
     def read(self) -> tuple[list[float], list[float | None]]:
         rows = self._grid.rows
         if "onset" not in self._columns:
-            return self._by_epoch()
+            return self._by_end() if "end" in self._columns else self._by_epoch()
         step = self._step("onset")
         starts = [self._time(row, "onset", step) for row in rows]
         onsets = self._place(starts)
@@ -61,7 +72,24 @@ class Times:
             self._length(row, start, onset, after, step)
             for row, start, onset, after in zip(rows, starts, onsets, following, strict=False)
         ]
-        return onsets, lengths
+        shift = self._shift() if not any(isinstance(s, DateAndTime) for s in starts) else 0.0
+        return [round(onset + shift, 7) for onset in onsets] if shift else onsets, lengths
+
+    def _shift(self) -> float:
+        """MNE counts its seconds from the time that it states above the table."""
+        lines = (_ORIGIN_LINE.fullmatch(line[:200]) for line in self._grid.preamble)
+        moment = next((parse_moment(line[1]) for line in lines if line), None)
+        if not moment or not moment.day or not (day := moment.day.day_first) or day.year > 9000:
+            return 0.0
+        start = datetime.combine(day, time()) + timedelta(seconds=moment.seconds)
+        return shift_to_recording(start, start.time(), self._reading)
+
+    def _by_end(self) -> tuple[list[float], list[float | None]]:
+        """Each row begins where the one before it ends."""
+        step = self._step("end")
+        ends = self._place([self._time(row, "end", step) for row in self._grid.rows])
+        onsets = [0.0, *ends][: len(ends)]
+        return onsets, [round(end - onset, 7) for onset, end in zip(onsets, ends, strict=True)]
 
     def _cells(self, role: str) -> list[str]:
         return [row.value(self._columns[role]) for row in self._grid.rows if role in self._columns]
@@ -95,7 +123,7 @@ class Times:
                 "time_unit",
                 {f"{r:g}Hz": f"{r:g} samples a second" for r in sorted(rates, reverse=True)[:4]},
             )
-        return _SECONDS.get(unit or "s", 1.0)
+        return options.epoch if unit == "epochs" else _SECONDS.get(unit or "s", 1.0)
 
     def _looks_like_days(self) -> bool:
         """A spreadsheet that loses a column's format shows its times as numbers of days."""
@@ -233,9 +261,30 @@ class Times:
         numbers = [parse_number(cell) or 0.0 for cell in self._cells("epoch")]
         numbers = numbers or [float(index) for index in range(len(self._grid.rows))]
         first = min([1.0, *numbers])
+        epoch = self._epoch_length(max(numbers, default=0) - first + 1)
         self._reading.warn(
-            "The file gives no times. It is read as 30 s epochs from the recording's start."
+            f"The file gives no times. It is read as {epoch:g} s epochs from the recording's start."
         )
         if any(map(self._reading.vocabulary.meaning, set(self._cells("label")))):
-            self._reading.warn("Its events are placed at their epoch's start, up to 30 s early.")
-        return [(number - first) * EPOCH for number in numbers], [EPOCH] * len(numbers)
+            self._reading.warn(
+                f"Its events are placed at their epoch's start, up to {epoch:g} s early."
+            )
+        return [(number - first) * epoch for number in numbers], [epoch] * len(numbers)
+
+    def _epoch_length(self, count: float) -> float:
+        """As the user or the file says. Otherwise 30 s, if so many fit into the recording."""
+        options, recording = self._reading.options, self._reading.recording
+        lines = (_EPOCH_LINE.fullmatch(line[:200]) for line in self._grid.preamble)
+        stated = next((float(line[1]) for line in lines if line), None)
+        if options.epoch_length or stated or not recording:
+            return options.epoch if options.epoch_length or not stated else stated
+        room = 1.05 * recording.duration + 2 * EPOCH
+        if count * EPOCH <= room:
+            return EPOCH
+        fitting = [length for length in _USUAL_EPOCHS if count * length <= room][:2]
+        raise self._reading.question(
+            f"Its {count:,.0f} epochs would last {count * EPOCH:,.0f} s at 30 s each, but the "
+            f"recording lasts {recording.duration:,.0f} s. How long is an epoch?",
+            "epoch_length",
+            {f"{n}": f"{n} s, {count * n:,.0f} s in all" for n in (*fitting, 30)},
+        )

@@ -19,7 +19,7 @@ _TITLES = {
     "hora de fin|fine|eindtijd|to|bis|offset",
     "label": "label|trial type|description|event|evenement|ereignis|evento|annotation|class|"
     "event name|event type|eventtype|name|type|typ|bezeichnung|events|annotations|text|value|kind|"
-    "ereignistyp|ereignisart",
+    "ereignistyp|ereignisart|marker text",
     "stage": "sleep stage|stage|sleepstage|stade de sommeil|stade|schlafstadium|stadium|stages|"
     "staging|hypnogram|hypno|fase|stadio",
     "epoch": "epoch|epoch number|epoch no|epoche|epoque",

@@ -1,102 +1,104 @@
-"""Excel workbooks (.xlsx), turned into the text that "Save as CSV" should have given."""
+"""Excel workbooks (.xlsx), read as the text that "Save as CSV" should have given."""
 
 import csv
 import io
 import re
+import warnings
 import zipfile
-import zlib
-from collections.abc import Iterator
-from datetime import datetime, timedelta
-from xml.etree.ElementTree import Element
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import datetime, time, timedelta
 
-from sleepreview.formats.annotations.reading import ParserState
+import openpyxl
+
+from sleepreview.domain import AmbiguousError, FileError
+from sleepreview.formats.annotations.datetimes import seconds_of
+from sleepreview.formats.annotations.reading import ParserState, RawEntry, RawScoring
 from sleepreview.formats.decoding import limits
-from sleepreview.formats.decoding.xmltree import below, parse_xml
-from sleepreview.formats.tables.grid import find_titles
+from sleepreview.formats.tables.grid import find_titles, read_grid
+from sleepreview.formats.tables.table import read_table
 
-_TIME_FORMATS = {*range(14, 23), 45, 46, 47}
 _MAX_SHEETS = 32
 
 
-def workbook_text(reading: ParserState) -> str:
-    """The first sheet that holds a table of events, separated by tabs."""
+def read_workbook(reading: ParserState) -> RawScoring:
+    """The first sheet that holds a table. Stages or events that it lacks come from another."""
+    sheets = _sheets(reading)
+    first, *others = [text for text in sheets if find_titles(text.split("\n"))] or sheets[:1]
+    track = read_table(read_grid(first, reading), reading)
+    unread = 0
+    for text in others:
+        beside = replace(reading, warnings=[], options=replace(reading.options, columns=None))
+        try:
+            marks = read_table(read_grid(text, beside), beside).marks
+        except AmbiguousError as question:
+            if question.option != "columns":
+                raise
+            marks = []
+        except FileError:
+            marks = []
+        held = {_is_stage(mark, reading) for mark in track.marks}
+        if new := [mark for mark in marks if _is_stage(mark, reading) not in held]:
+            track = replace(track, marks=[*track.marks, *new])
+            reading.warnings += beside.warnings
+        unread += len(new) < len(marks) or not marks
+    if unread:
+        reading.warn(
+            f"The workbook has {len(others) + 1} sheets with tables. Only the first with events "
+            "and the first with stages are read."
+        )
+    return track
+
+
+def _is_stage(mark: RawEntry, reading: ParserState) -> bool:
+    return mark.in_stages or reading.vocabulary.stage(mark.label) is not None
+
+
+def _sheets(reading: ParserState) -> list[str]:
     try:
         with zipfile.ZipFile(reading.path) as archive:
-            sheets = list(_sheets(archive, reading))
-    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, RuntimeError) as error:
+            parts = archive.infolist()
+        size = sum(part.file_size for part in parts if "/media/" not in part.filename)
+        limits.check(reading.path, "bytes of text", size, limits.MAX_TEXT_BYTES)
+        if not any(part.filename.startswith("xl/worksheets/") for part in parts):
+            raise reading.error(
+                "this archive is not an Excel workbook. Unpack it, or save it as CSV"
+            )
+        # Given a path, openpyxl goes by the file's ending.
+        with reading.path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            sheets = book.worksheets[:_MAX_SHEETS]
+            for sheet in sheets:
+                # Some programs state a wrong size.
+                sheet.reset_dimensions()
+            return [_text(sheet.iter_rows(values_only=True), reading) for sheet in sheets] or [""]
+    except FileError:
+        raise
+    except Exception as error:  # openpyxl answers a damaged file with any exception at all.
         raise reading.error("this workbook or archive is damaged or protected") from error
-    if not sheets:
-        raise reading.error("this archive is not an Excel workbook. Unpack it, or save it as CSV")
-    tables = [text for text in sheets if find_titles(text.split("\n"))] or sheets[:1]
-    if len(tables) > 1:
-        reading.warn(f"The workbook has {len(tables)} sheets of events. Only the first is read.")
-    return tables[0]
 
 
-def _sheets(archive: zipfile.ZipFile, reading: ParserState) -> Iterator[str]:
-    parts = {i.filename: i for i in archive.infolist() if re.fullmatch(r"xl/.*\.xml", i.filename)}
-    size = sum(info.file_size for info in parts.values())
-    limits.check(reading.path, "bytes of text", size, limits.MAX_TEXT_BYTES)
-
-    def part(name: str) -> Element:
-        if name not in parts:
-            return Element("missing")
-        with archive.open(name) as file:
-            return parse_xml(file.read(parts[name].file_size).decode("utf-8-sig"), reading.path)
-
-    texts = [_text(item) for item in part("xl/sharedStrings.xml").iter("si")]
-    times = _time_styles(part("xl/styles.xml"))
-    from_1904 = any(p.get("date1904") in ("1", "true") for p in part("xl/workbook.xml").iter())
-    origin = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
-    names = [name for name in parts if re.fullmatch(r"xl/worksheets/[^/]+", name)]
-    for name in sorted(names, key=lambda name: (len(name), name))[:_MAX_SHEETS]:
-        out = io.StringIO()
-        writer = csv.writer(out, delimiter="\t", lineterminator="\n")
-        for row in part(name).iter("row"):
-            cells: list[str] = []
-            for cell in row.findall("c"):
-                column = _column(cell.get("r", ""))
-                if (value := _value(cell, texts, times, origin)) or column is None:
-                    limits.check(reading.path, "columns", column or 0, limits.MAX_COLUMNS)
-                    cells += [""] * ((column or 0) - len(cells)) + [value[:2000]]
-            limits.check(reading.path, "columns", len(cells), limits.MAX_COLUMNS)
-            writer.writerow(cells)
-            limits.check(reading.path, "bytes of text", out.tell(), limits.MAX_TEXT_BYTES)
-        yield re.sub(r"\r\n?", "\n", out.getvalue())
+def _text(rows: Iterable[Iterable[object]], reading: ParserState) -> str:
+    out = io.StringIO()
+    writer = csv.writer(out, delimiter="\t", lineterminator="\n")
+    for number, row in enumerate(rows):
+        cells = [_cell(value)[:2000] for value in row]
+        while cells and not cells[-1]:
+            cells.pop()
+        limits.check(reading.path, "columns", len(cells), limits.MAX_COLUMNS)
+        limits.check(reading.path, "lines", number, 2 * limits.MAX_EVENTS)
+        limits.check(reading.path, "bytes of text", out.tell(), limits.MAX_TEXT_BYTES)
+        writer.writerow(cells)
+    return re.sub(r"\r\n?", "\n", out.getvalue())
 
 
-def _text(element: Element) -> str:
-    return "".join(t.text or "" for t in element.findall("t") + element.findall("r/t"))
-
-
-def _time_styles(styles: Element) -> set[str]:
-    formats = {str(number) for number in _TIME_FORMATS}
-    for custom in styles.iter("numfmt"):
-        code = re.sub(r'"[^"]*"|\[[^h\]]*\]|\\.', "", custom.get("formatcode", "")[:200].lower())
-        formats |= {custom.get("numfmtid", "")} if re.search("[dhsy]", code) else set()
-    used = enumerate(below(styles, "cellxfs", "xf"))
-    return {str(index) for index, style in used if style.get("numfmtid") in formats}
-
-
-def _column(reference: str) -> int | None:
-    letters = re.match(r"[A-Z]{1,3}", reference)
-    if not letters:
-        return None
-    return sum((ord(c) - 64) * 26**power for power, c in enumerate(reversed(letters[0]))) - 1
-
-
-def _value(cell: Element, texts: list[str], times: set[str], origin: datetime) -> str:
-    value, kind = cell.findtext("v", ""), cell.get("t", "n")
-    if kind == "inlineStr":
-        return "".join(map(_text, cell))
-    if kind == "s":
-        if not 0 <= int(value) < len(texts):
-            raise ValueError(value)
-        return texts[int(value)]
-    if kind != "n" or cell.get("s") not in times or not value or not 0 <= float(value) < 1e6:
-        return value
-    seconds = round(float(value) * limits.DAY, 3)
-    if seconds < 30 * limits.DAY:
+def _cell(value: object) -> str:
+    if isinstance(value, datetime) and value.year <= 1900:
+        # A time of day past midnight, which a spreadsheet counts on from its first day.
+        value -= datetime(1899, 12, 31)
+    if isinstance(value, datetime):
+        return value.isoformat(" ", "milliseconds")
+    if isinstance(value, time | timedelta):
+        seconds = round(seconds_of(value) if isinstance(value, time) else value.total_seconds(), 3)
         return f"{seconds // 3600:02.0f}:{seconds % 3600 // 60:02.0f}:{seconds % 60:06.3f}"
-    moment = origin + timedelta(seconds=seconds)
-    return moment.isoformat(" ", "milliseconds")
+    return "" if value is None else str(value)

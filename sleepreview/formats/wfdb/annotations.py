@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from sleepreview.domain import Kind
 from sleepreview.domain.words import counted
 from sleepreview.formats.annotations.labels import parse_text
+from sleepreview.formats.annotations.provenance import from_facts
 from sleepreview.formats.annotations.reading import ParserState, RawEntry, RawScoring
 from sleepreview.formats.decoding import limits
 from sleepreview.formats.decoding.channels import decode_field
@@ -19,10 +20,23 @@ MAX_TEXT = 255
 _SKIP, _NUM, _SUB, _CHANNEL, _AUX = 59, 60, 61, 62, 63
 _SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
 _RESOLUTION = "## time resolution: "
-_STAGE = re.compile(r"(W|N[1-3]|R|\?)( \(automatic\))?")
+_STAGE = re.compile(r"(W|N[1-3]?|R|\?)( \(automatic\))?")
 # The CAP Sleep Database writes "event seconds stage channel"; MIT-BIH writes "stage events".
 _CAP = re.compile(r"([A-Z]+-\S+) (\d{1,6}) \S+ ?(.*)")
 _MIT_BIH = re.compile(r"([1-4WR]|MT?)((?: [A-Za-z]{1,3})*)")
+
+
+_MIT_BIH_EVENTS = {
+    "H": ["Hypopnea"],
+    "HA": ["Hypopnea", "Arousal (respiratory)"],
+    "OA": ["Obstructive apnea"],
+    "X": ["Obstructive apnea", "Arousal (respiratory)"],
+    "CA": ["Central apnea"],
+    "CAA": ["Central apnea", "Arousal (respiratory)"],
+    "L": ["Leg movement"],
+    "LA": ["Leg movement", "Arousal (limb)"],
+    "A": ["Arousal"],
+}
 
 
 @dataclass(slots=True)
@@ -51,12 +65,15 @@ def read_annotations(data: bytes, reading: ParserState) -> RawScoring:
     header_path = reading.path.with_suffix(".hea")
     header = read_header(header_path) if header_path.is_file() else None
     rate = _rate(entries, header, reading)
+    comments = (e.text[2:].partition(": ") for e in entries[:20] if e.text.startswith("# "))
+    provenance = from_facts({name: value for name, _, value in comments})
     entries = [e for e in entries if e.code and not (e.sample == 0 and e.text.startswith("#"))]
     has_length = header and header.frames and not reading.recording
     return RawScoring(
         list(_marks(entries, rate, reading)),
         header.frames / header.rate if header and has_length else None,
         changes=True,
+        provenance=provenance,
     )
 
 
@@ -156,6 +173,9 @@ def _single(mark: RawEntry, reading: ParserState) -> Iterator[RawEntry]:
         yield replace(mark, label=cap[1], duration=float(cap[2]), channel=cap[3])
     elif reading.path.suffix == ".st" and (epoch := _MIT_BIH.fullmatch(mark.label)):
         yield replace(mark, label=f"Sleep stage {epoch[1]}")
-        yield from (replace(mark, label=code, kind=Kind.OTHER) for code in epoch[2].split())
+        for code in epoch[2].split():
+            if labels := _MIT_BIH_EVENTS.get(code):
+                reading.warn("Its events are placed at their epoch's start, up to 30 s early.")
+            yield from (replace(mark, label=label) for label in labels or [code])
     else:
         yield replace(mark, in_stages=bool(_STAGE.fullmatch(mark.label)))

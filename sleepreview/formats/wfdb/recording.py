@@ -94,19 +94,19 @@ def open_wfdb(path: Path) -> Recording:
     limits.check(path, "signals", len(source.signals), limits.MAX_CHANNELS)
     recorded = Spans((s.start / header.rate, (s.start + s.frames) / header.rate) for s in segments)
     clock = None if header.clock == time() and not header.day else header.clock
+    headers = dict.fromkeys([path, *(segment.path for segment in segments)])
     return Recording(
         path=path,
         channels=tuple(_channel(*item, header.rate, warnings) for item in source.signals.items()),
         duration=duration,
         source=source,
-        files=tuple(
-            dict.fromkeys([path, *(s.path for s in segments), *(f.path for f in source.files)])
-        ),
+        files=tuple(dict.fromkeys([*headers, *(file.path for file in source.files)])),
         start=datetime.combine(header.day, clock) if header.day and clock is not None else None,
         clock=clock,
         gaps=Spans([(0, duration)]) - recorded,
         simulated=any("SIMULATED" in comment for comment in header.comments),
         warnings=tuple(dict.fromkeys(warnings)),
+        held=tuple(file.held() for file in (*map(OpenFile, headers), *source.files)),
     )
 
 

@@ -1,6 +1,5 @@
 """The samples of one WFDB record."""
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from sleepreview.domain import FileError
 from sleepreview.formats.decoding import limits
 from sleepreview.formats.decoding.openfile import OpenFile
 from sleepreview.formats.decoding.samples import Digital, Scale, unpack
-from sleepreview.formats.wfdb.header import Header, Signal
+from sleepreview.formats.wfdb.header import Header, Signal, wfdb_package
 
 # Each format's bits a sample, and the bytes that a sample takes (None if compressed).
 _FORMATS: dict[int, tuple[int, float | None]] = {
@@ -19,7 +18,6 @@ _FORMATS: dict[int, tuple[int, float | None]] = {
     524: (24, None),
 }  # fmt: skip
 _PLAIN = (16, 24, 32)
-_PIECE = 2**20
 
 
 @dataclass(frozen=True)
@@ -57,11 +55,10 @@ class StoredSignal:
         count = self.signal.count
         start, skip = divmod(first, count)
         stop = -(-last // count)
-        if self.signal.format not in (*_PLAIN, 212):
+        if self.signal.format not in _PLAIN:
             return self._through_wfdb(start, stop)[skip : skip + last - first]
         start, stop = (min(frame + self.signal.skew, frames) for frame in (start, stop))
-        read = self._plain if self.signal.format in _PLAIN else self._packed
-        values = read(start, stop).reshape(-1)[skip : skip + last - first]
+        values = self._plain(start, stop).reshape(-1)[skip : skip + last - first]
         if len(values) < last - first:
             missing = np.full(last - first - len(values), self.scale.low - 1, values.dtype)
             return np.concatenate([values, missing])
@@ -74,30 +71,14 @@ class StoredSignal:
         columns = self.first * width, self.signal.count * width
         return unpack(self.file.columns(offset, stride, stop - start, *columns).reshape(-1), width)
 
-    def _packed(self, start: int, stop: int) -> Digital:
-        """Format 212: two 12-bit samples in three bytes."""
-        values = np.empty((stop - start, self.signal.count), np.int16)
-        step = max(1, _PIECE // self.per_frame)
-        for frame in range(start, stop, step):
-            rows = min(step, stop - frame)
-            pair, odd = divmod(frame * self.per_frame, 2)
-            data = np.zeros((-(-(odd + rows * self.per_frame) // 2), 3), np.int16)
-            size = -(-(odd + rows * self.per_frame) * 3 // 2)
-            data.reshape(-1)[:size] = self.file.read(self.signal.offset + pair * 3, size)
-            high = np.stack([data[:, 1] & 0x0F, data[:, 1] >> 4], axis=1)
-            samples = ((high << 12) >> 4 | data[:, ::2]).reshape(-1)[odd:]
-            table = samples[: rows * self.per_frame].reshape(rows, self.per_frame)
-            values[frame - start :][:rows] = table[:, self.first : self.first + self.signal.count]
-        return values
-
     def _through_wfdb(self, start: int, stop: int) -> Digital:
-        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-            import wfdb
+        # The library opens the file by name for each read.
+        self.file.verify()
 
         # Format 8 stores differences, which add up only from the first sample.
         begin = 0 if self.signal.format == 8 else start
         try:
-            record = wfdb.rdrecord(
+            record = wfdb_package().rdrecord(
                 str(self.header_path.absolute().with_suffix("")),
                 sampfrom=begin,
                 sampto=stop,

@@ -10,6 +10,7 @@ import pytest
 
 from sleepreview.domain import Cause, Event, Hypnogram, Provenance, Stage, StageRun
 from sleepreview.formats import export_scoring, open_recording, read_scoring
+from sleepreview.formats.export.job import Contents
 from tests.formats.helpers import edf_bytes, mentions, stored, write, write_wfdb
 
 WHO = Provenance("Scorer Ä", "assisted", "unet_v2", "9a084f88" * 8, 0.15)
@@ -38,7 +39,9 @@ SOURCES = {
 def export(tmp_path):
     def run(source, events=AROUSALS, name="out.edf", **options):
         path = write(tmp_path / "source.edf", source) if isinstance(source, bytes) else source
-        warnings = export_scoring(tmp_path / name, open_recording(path), events, WHO, **options)
+        warnings = export_scoring(
+            tmp_path / name, open_recording(path), events, WHO, Contents(**options)
+        )
         return tmp_path / name, warnings
 
     return run
@@ -162,4 +165,4 @@ def test_de_identification_leaves_no_name_date_or_free_text(export, signals):
     )
     path, _ = export(source, [Event(1, 3, note="SECRET")], signals=signals, deidentify=True)
     assert not any(word in path.read_bytes() for word in (b"SECRET", b"1951", b"2020", b"03.04.20"))
-    assert strictly(path)[1] == ["Arousal", *["Respiratory event", "Lights off"] * signals]
+    assert strictly(path)[1] == ["Arousal", *["Apnea", "Lights off"] * signals]

@@ -19,6 +19,7 @@ from sleepreview.domain import (
 )
 from sleepreview.formats import EXPORT_FORMATS, export_scoring, open_recording, read_scoring
 from sleepreview.formats.export import exporting
+from sleepreview.formats.export.job import Contents
 from tests.formats import samples
 from tests.formats.helpers import edf_bytes, mentions, night, write, write_wfdb
 
@@ -55,7 +56,7 @@ def test_bids_has_no_empty_cell_and_describes_every_column(tmp_path):
 
 
 def test_nsrr_xml_as_other_parsers_read_it(tmp_path):
-    export_scoring(tmp_path / "a.xml", night(), AROUSALS[:1], WHO, hypnogram=STAGES)
+    export_scoring(tmp_path / "a.xml", night(), AROUSALS[:1], WHO, Contents(hypnogram=STAGES))
     found = ElementTree.parse(tmp_path / "a.xml").findall("ScoredEvents/ScoredEvent")
     assert [[child.text for child in event][:4] for event in found] == [
         [None, "Recording Start Time", "0", "28800"],
@@ -67,7 +68,7 @@ def test_nsrr_xml_as_other_parsers_read_it(tmp_path):
 
 def test_wfdb_annotations_as_the_wfdb_package_reads_them(tmp_path, wfdb):
     export_scoring(
-        tmp_path / "a.arousal", night(), AROUSALS, WHO, hypnogram=STAGES, deidentify=True
+        tmp_path / "a.arousal", night(), AROUSALS, WHO, Contents(hypnogram=STAGES, deidentify=True)
     )
     found = wfdb.rdann(str(tmp_path / "a"), "arousal")
     assert list(zip(found.sample / found.fs, found.aux_note, strict=True)) == [
@@ -111,7 +112,9 @@ def test_an_earlier_export_may_be_replaced(tmp_path):
     recording = open_recording(write(tmp_path / "night.edf", edf_bytes()))
     for name in ("night-copy.edf", "night.csv"):
         for events in ([], AROUSALS[:1]):
-            export_scoring(tmp_path / name, recording, events, WHO, signals=name.endswith("edf"))
+            export_scoring(
+                tmp_path / name, recording, events, WHO, Contents(signals=name.endswith("edf"))
+            )
         assert len(read_scoring(tmp_path / name).arousals) == 1
 
 
@@ -143,7 +146,9 @@ def test_a_cancelled_export_leaves_nothing(tmp_path):
 
     recording = open_recording(write(tmp_path / "night.edf", edf_bytes()))
     with pytest.raises(CancelledError):
-        export_scoring(tmp_path / "a.edf", recording, [], WHO, signals=True, progress=cancel)
+        export_scoring(
+            tmp_path / "a.edf", recording, [], WHO, Contents(signals=True), progress=cancel
+        )
     assert list(tmp_path.iterdir()) == [recording.path]
 
 
@@ -157,4 +162,11 @@ def test_a_cancelled_export_leaves_nothing(tmp_path):
 )
 def test_a_target_that_cannot_be_written_is_named(tmp_path, name, options, cause):
     with pytest.raises(FileError, match=f"{name}.*{cause}"):
-        export_scoring(tmp_path / name, night(), AROUSALS, WHO, **options)
+        export_scoring(
+            tmp_path / name,
+            night(),
+            AROUSALS,
+            WHO,
+            Contents(signals="signals" in options),
+            format=options.get("format"),
+        )
