@@ -7,7 +7,7 @@ import json
 import os
 import time
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,8 +17,10 @@ import numpy as np
 from sleepreview.detection.architecture import Leads
 from sleepreview.detection.model import Model
 from sleepreview.detection.scores import Scores, smoothing_of
+from sleepreview.domain import Spans, naming
 from sleepreview.domain.errors import describe_os_error
 from sleepreview.storage.files import atomic_path
+from sleepreview.storage.permissions import make_folder
 
 # Part of every file's name. Raise it when the layout, or the way scores are computed, changes.
 FORMAT = 1
@@ -33,28 +35,50 @@ class ScoreCache:
     def __init__(self, folder: Path, limit: int = LIMIT_BYTES) -> None:
         self._folder, self._limit = folder, limit
 
-    def load(self, fingerprint: str, model: Model, leads: Leads) -> Scores | None:
-        return _read(self._path(fingerprint, model, leads), model)
+    def load(
+        self, fingerprint: str, model: Model, leads: Leads, sleep: Spans | None = None
+    ) -> Scores | None:
+        return _read(self._path(fingerprint, model, leads, sleep), model)
 
-    def latest(self, fingerprint: str, model: Model) -> Scores | None:
-        """The scores last used for this night and model, whichever channels they came from."""
-        found = (_read(path, model) for path, _, _ in self._files(f"{_key(fingerprint, model)}-*"))
-        return next((scores for scores in found if scores is not None), None)
+    def fullest(self, fingerprint: str, model: Model) -> Scores | None:
+        """For a night whose channels cannot be told: the scores that lacked the fewest inputs."""
+        files = reversed(self._files(f"{_key(fingerprint, model)}-*"))
+        found = filter(None, (_read(path, model) for path, _, _ in files))
+        return min(found, key=lambda scores: len(scores.missing), default=None)
+
+    def forget(self, fingerprint: str, models: Iterable[Model]) -> None:
+        """Remove a night's scores: from any model, and from these if an older release kept them."""
+        patterns = [f"*-{fingerprint[:16]}-*", *(f"{_key(fingerprint, m)}-*" for m in models)]
+        with naming(self._folder):
+            for path in [path for pattern in patterns for path in self._folder.glob(pattern)]:
+                path.unlink(missing_ok=True)
 
     def holding(self, model: Model) -> Callable[[str], bool]:
         """Tells by its fingerprint whether a night is cached now, from one look at the folder."""
         keys = {path.name.partition("-")[0] for path in self._folder.glob(f"*{_SUFFIX}")}
         return lambda fingerprint: _key(fingerprint, model) in keys
 
-    def store(self, fingerprint: str, model: Model, leads: Leads, scores: Scores) -> Scores:
+    def store(
+        self,
+        fingerprint: str,
+        model: Model,
+        leads: Leads,
+        scores: Scores,
+        sleep: Spans | None = None,
+    ) -> Scores:
         """Returns the scores. If they cannot be kept they are still good, and gain a warning."""
         if scores.pending:
             raise ValueError("only complete scores are cached")
-        target = self._path(fingerprint, model, leads)
-        about = {"device": scores.device, "missing": scores.missing, "warnings": scores.warnings}
+        target = self._path(fingerprint, model, leads, sleep)
+        about = {
+            "device": scores.device,
+            "missing": scores.missing,
+            "warnings": scores.warnings,
+            "not_scorable": list(scores.not_scorable),
+        }
         tracks: dict[str, Any] = {kind.value: track for kind, track in scores.tracks.items()}
         try:
-            self._folder.mkdir(parents=True, exist_ok=True)
+            make_folder(self._folder)
             with atomic_path(target) as scratch, scratch.open("wb") as file:
                 np.savez(file, about=json.dumps(about), **tracks)
         except OSError as error:
@@ -67,9 +91,18 @@ class ScoreCache:
     def size(self) -> int:
         return sum(size for _, size, _ in self._files(f"*{_SUFFIX}"))
 
-    def _path(self, fingerprint: str, model: Model, leads: Leads) -> Path:
-        channels = [lead and (lead.plus, lead.minus) for lead in map(leads.get, model.card.slots)]
-        return self._folder / f"{_key(fingerprint, model)}-{_digest(channels)[:16]}{_SUFFIX}"
+    def _path(self, fingerprint: str, model: Model, leads: Leads, sleep: Spans | None) -> Path:
+        inputs: list[object] = [
+            lead and ((lead.minus, lead.plus) if lead.inverted else (lead.plus, lead.minus))
+            for lead in map(leads.get, model.card.slots)
+        ]
+        if model.card.scales_by_sleep and sleep:
+            inputs.append(list(sleep))
+        key, channels = _key(fingerprint, model), _digest(inputs)[:16]
+        # The first release left the night out of the name, and its files are still good.
+        unnamed = self._folder / f"{key}-{channels}{_SUFFIX}"
+        named = self._folder / f"{key}-{fingerprint[:16]}-{channels}{_SUFFIX}"
+        return unnamed if os.path.exists(unnamed) else named  # noqa: PTH110 - it never raises
 
     def _files(self, pattern: str) -> list[tuple[Path, int, float]]:
         """Path, size and time of last use, newest first. Other workstations may delete any."""
@@ -117,6 +150,7 @@ def _read(path: Path, model: Model) -> Scores | None:
             facts["device"],
             tuple(facts["missing"]),
             smoothing=smoothing_of(model.card),
+            not_scorable=Spans(facts.get("not_scorable", ())),
         )
     # A damaged archive can claim to be encrypted or oddly compressed: both are RuntimeErrors.
     except (OSError, EOFError, KeyError, ValueError, RuntimeError, zipfile.BadZipFile):

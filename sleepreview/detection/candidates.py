@@ -1,6 +1,7 @@
 """From scores to candidates: ALPEC's post-processing, and the card's rule for onsets."""
 
 from collections.abc import Collection, Iterator, Mapping
+from math import inf
 
 import numpy as np
 
@@ -8,17 +9,21 @@ from sleepreview.detection.card import EventRule, Onset
 from sleepreview.detection.model import Model
 from sleepreview.detection.scores import Scores
 from sleepreview.domain import Candidate, Kind, Samples
+from sleepreview.domain.events import SHORTEST_AROUSAL
 from sleepreview.scoring.alpec import AlpecSettings, Intervals, predicted_intervals
+
+_LONGEST_TAIL = 60.0
+_PEAK_WITHIN, _LEAST_PEAK = 10.0, 0.02
 
 
 def default_thresholds(model: Model, missing: Scores | Collection[str] = ()) -> dict[Kind, float]:
     """The card's thresholds, given the scores or the slots that are missing."""
     slots = missing.missing if isinstance(missing, Scores) else missing
-    alone = bool(model.card.optional) and set(model.card.optional) <= set(slots)
-    return {
-        kind: rule.threshold_alone if alone and rule.threshold_alone is not None else rule.threshold
-        for kind, rule in model.card.events.items()
-    }
+    thresholds = model.card.thresholds
+    if model.card.is_reduced(slots):
+        rules = model.card.events.items()
+        thresholds |= {k: r.threshold_alone for k, r in rules if r.threshold_alone is not None}
+    return thresholds
 
 
 def find_candidates(
@@ -43,9 +48,34 @@ def _candidates(
     # Scores that are still to come can move the smoothing, or merge, this far away.
     reach = rule.smooth + rule.merge + 3 / scores.rate
     columns = (found.start, found.end, found.score, found.peak)
-    for onset, start, end, score, peak in zip(onsets, *(c.tolist() for c in columns), strict=True):
-        if not (scores.pending and scores.pending.within(min(onset, start) - reach, end + reach)):
-            yield Candidate(onset, start, end, score, peak, kind)
+    limits = [*onsets[1:], inf]
+    for onset, limit, start, end, score, peak in zip(
+        onsets, limits, *(c.tolist() for c in columns), strict=False
+    ):
+        offset = end
+        if rule.onset is Onset.HALF_PEAK:
+            offset = half_peak_offset(smoothed, scores.rate, peak, limit)
+        if not scores.pending.within(min(onset, start) - reach, max(end, offset) + reach):
+            yield Candidate(onset, start, end, score, peak, kind, offset)
+
+
+def half_peak_offset(smoothed: Samples, rate: float, peak: float, limit: float = inf) -> float:
+    """Where the score, going on from a peak, has fallen to half of it; at the latest `limit`."""
+    first = round(peak * rate)
+    after = smoothed[first : round(min(limit, peak + _LONGEST_TAIL) * rate) + 1]
+    high = np.append(after > after[:1] / 2, False)
+    return min(first + int(high.argmin()), len(smoothed), first + len(after)) / rate
+
+
+def proposed_duration(scores: Scores, onset: float) -> float | None:
+    """For an arousal that the clinician adds, if the score rises there."""
+    smoothed, rate = scores.smoothed(), scores.rate
+    first = round(onset * rate)
+    early = np.nan_to_num(smoothed[first : first + round(_PEAK_WITHIN * rate)])
+    if not early.size or early.max() < _LEAST_PEAK or early.argmax() == len(early) - 1:
+        return None
+    offset = half_peak_offset(smoothed, rate, (first + int(early.argmax())) / rate)
+    return round(max(offset - onset, SHORTEST_AROUSAL), 3)
 
 
 def interval_onsets(smoothed: Samples, rate: float, found: Intervals, onset: Onset) -> list[float]:

@@ -1,14 +1,14 @@
 """A model's card: what it reads, what it marks, and where it came from."""
 
-import tomllib
-from collections.abc import Mapping
-from dataclasses import MISSING, asdict, dataclass, field, fields
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, dataclass, field, fields
 from enum import StrEnum
 from math import isfinite
 from pathlib import Path
 from typing import Any
 
-from sleepreview.domain import FileError, Kind, naming
+from sleepreview.domain import Kind
+from sleepreview.storage.toml_tables import from_table, toml_file
 
 FORMAT = 1
 
@@ -25,7 +25,7 @@ class Onset(StrEnum):
 class EventRule:
     """How one score track becomes candidates. `smooth` and `merge` are seconds; 0 is off.
 
-    `threshold_alone` applies when none of the model's optional inputs is usable.
+    `threshold_alone` applies where inputs are missing: see `Card.is_reduced`.
     """
 
     threshold: float
@@ -78,6 +78,21 @@ class Card:
             raise ValueError("rate and score_rate must lie above 0 and at most at 10,000 Hz")
 
     @property
+    def conditioned(self) -> bool:
+        """Its input is conditioned against faults, as `rough_signals.py` does it."""
+        return bool(self.options.get("conditioning"))
+
+    @property
+    def scales_by_sleep(self) -> bool:
+        return self.options.get("z_score") == "sleep"
+
+    def is_reduced(self, missing: Collection[str]) -> bool:
+        """Whether a night without these inputs takes `threshold_alone` and a calibration apart."""
+        if self.conditioned and "emg" in self.optional:
+            return "emg" in missing
+        return bool(self.optional) and set(self.optional) <= set(missing)
+
+    @property
     def kinds(self) -> tuple[Kind, ...]:
         return tuple(self.events)
 
@@ -87,18 +102,8 @@ class Card:
 
 
 def read_card(path: Path) -> Card:
-    with naming(path):
-        content = path.read_bytes()
-    try:
-        table = tomllib.loads(content.decode("utf-8-sig"))
-        version = table.pop("format", None)
-        if type(version) is not int:
-            raise ValueError("it has no format number")
-        if version > FORMAT:
-            raise FileError(path, "this model card is from a newer SleepReview; update to use it")
-        return Card(**_arguments(Card, table))
-    except ValueError as error:
-        raise FileError(path, f"not a valid model card: {error}") from error
+    with toml_file(path, "model card", FORMAT) as (table, _):
+        return from_table(Card, table)
 
 
 def card_text(card: Card) -> str:
@@ -111,32 +116,3 @@ def card_text(card: Card) -> str:
     }
     plain = {entry.name: getattr(card, entry.name) for entry in fields(card)}
     return tomli_w.dumps({"format": FORMAT, **plain, "events": events})
-
-
-def _arguments(record: type, table: object) -> dict[str, Any]:
-    """Check a TOML table against a dataclass. Cards are edited by hand, so typos are errors."""
-    if not isinstance(table, dict):
-        raise ValueError("each kind of event needs a table of its own")
-    known = {entry.name: entry for entry in fields(record)}
-    for name, entry in known.items():
-        if name not in table and entry.default is entry.default_factory is MISSING:
-            raise ValueError(f"{name!r} is missing")
-    if unknown := sorted(table.keys() - known.keys()):
-        raise ValueError(f"{unknown[0]!r} is not a field")
-    return {name: _value(name, known[name].type, value) for name, value in table.items()}
-
-
-def _value(name: str, wanted: object, value: Any) -> Any:
-    if wanted in (float, float | None) and type(value) in (int, float):
-        return float(value)
-    if wanted is type(value):
-        return value
-    if wanted is Onset:
-        return Onset(value)
-    if wanted == tuple[str, ...] and type(value) is list and all(type(v) is str for v in value):
-        return tuple(value)
-    if name == "events" and type(value) is dict:
-        return {Kind(k): EventRule(**_arguments(EventRule, rule)) for k, rule in value.items()}
-    if name == "options" and type(value) is dict:
-        return value
-    raise ValueError(f"{name!r} has the wrong type of value")

@@ -8,7 +8,7 @@ import numpy as np
 from sleepreview.detection.architecture import Leads
 from sleepreview.detection.card import Card
 from sleepreview.detection.resampling import resample_lead, sample_count
-from sleepreview.domain import Progress, Recording, Samples, SleepReviewError
+from sleepreview.domain import EPOCH, Progress, Recording, Samples, SleepReviewError
 from sleepreview.signals import Lead, lead_rate
 
 
@@ -56,7 +56,10 @@ def filters_of(card: Card) -> dict[str, Butterworth]:
 
 
 def conditioned(card: Card, recording: Recording, leads: Leads, progress: Progress) -> Samples:
-    """One row for each slot, z-scored unless the option `z_score` is false. No lead: zeros."""
+    """One row for each slot, and zeros for one without a lead.
+
+    The option `z_score` is true, false, or "sleep" to take the mean and SD from sleep alone.
+    """
     filters = filters_of(card)
     rows = np.zeros((len(card.slots), sample_count(recording, card.rate)), np.float32)
     for index, slot in enumerate(card.slots):
@@ -66,11 +69,20 @@ def conditioned(card: Card, recording: Recording, leads: Leads, progress: Progre
         samples = _resampled(recording, lead, card.rate)[: rows.shape[1]]
         if slot in filters:
             samples = filters[slot].apply(samples, card.rate)
-        samples = samples - np.float32(samples.mean(dtype=np.float64))
-        if card.options.get("z_score", True) and samples.any():
-            samples /= np.float32(samples.std(ddof=1, dtype=np.float64))
+        basis = _asleep(samples, card, recording)
+        samples = samples - np.float32(basis.mean(dtype=np.float64))
+        if card.options.get("z_score", True) and (spread := basis.std(ddof=1, dtype=np.float64)):
+            samples /= np.float32(spread)
         rows[index, : len(samples)] = samples
     return rows
+
+
+def _asleep(samples: Samples, card: Card, recording: Recording) -> Samples:
+    """Hours of restless wake would otherwise shrink all of the sleep."""
+    sleep = recording.sleep.within(0, len(samples) / card.rate)
+    if not card.scales_by_sleep or sleep.seconds < EPOCH:
+        return samples
+    return np.concatenate([samples[round(a * card.rate) : round(b * card.rate)] for a, b in sleep])
 
 
 def _resampled(recording: Recording, lead: Lead, rate: float) -> Samples:

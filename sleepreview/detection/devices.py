@@ -2,12 +2,44 @@
 
 import atexit
 import gc
+import os
 import re
 import sys
+from pathlib import Path
 
 from sleepreview.domain import SleepReviewError
 
 CPU = "cpu"
+# Out of memory and driver faults are RuntimeErrors; a missing backend asserts, and MPS refuses
+# what it lacks with a TypeError.
+GPU_FAULTS = (RuntimeError, AssertionError, TypeError, FloatingPointError)
+
+
+def gpu_failure(device: str, error: BaseException) -> str:
+    cause = "ran out of memory" if "out of memory" in str(error).lower() else "failed"
+    return f"The GPU ({device}) {cause}; the CPU was used instead."
+
+
+def has_nvidia_card() -> bool:
+    """By the driver's own files, so that it works with a torch that knows no CUDA."""
+    if sys.platform == "win32":
+        return Path(os.environ.get("SYSTEMROOT", "C:/Windows"), "System32", "nvcuda.dll").exists()
+    return Path("/proc/driver/nvidia/version").exists()
+
+
+def unused_card_advice() -> str | None:
+    """What to do about an NVIDIA card that torch cannot use."""
+    import torch
+
+    if not has_nvidia_card() or torch.cuda.device_count():
+        return None
+    remedy = "Update the card's driver."
+    if torch.version.cuda is None:
+        remedy = (
+            "This torch was built without CUDA. Install the CUDA build into SleepReview's "
+            "environment, with the command that pytorch.org/get-started gives."
+        )
+    return f"There is an NVIDIA card, but the model runs on the CPU. {remedy}"
 
 
 def check_device(name: str) -> str:
@@ -46,6 +78,7 @@ def choose_device(name: str) -> tuple[str, tuple[str, ...]]:
     for gpu in gpus():
         if name in ("auto", gpu, gpu.partition(":")[0]):
             return gpu, ()
-    if name == "auto":
-        return CPU, ()
-    return CPU, (f"The device {name} is not available; the CPU was used instead.",)
+    notes = (
+        [] if name == "auto" else [f"The device {name} is not available; the CPU was used instead."]
+    )
+    return CPU, (*notes, *filter(None, [unused_card_advice()]))

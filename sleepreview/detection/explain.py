@@ -1,14 +1,13 @@
 """Which inputs a candidate depends on: its score again, with one input silenced at a time."""
 
 from math import ceil
-from pathlib import Path
 
 from sleepreview.detection.architecture import Leads, architecture_of
 from sleepreview.detection.inputs import usable_inputs
 from sleepreview.detection.model import Model
 from sleepreview.detection.timeline import Timeline
 from sleepreview.domain import Candidate, Recording, Samples, Span
-from sleepreview.formats import open_recording
+from sleepreview.formats.recordings import Address
 from sleepreview.processes import Child, Link
 from sleepreview.scoring.alpec import smooth
 
@@ -18,8 +17,8 @@ Explanation = tuple[Candidate, dict[str, float]]
 class Explainer:
     """Answers in a child process that starts with the first request; the newest goes first."""
 
-    def __init__(self, recording_path: Path, model: Model, leads: Leads) -> None:
-        self._arguments = (recording_path, model, dict(leads))
+    def __init__(self, recording: Recording, model: Model, leads: Leads) -> None:
+        self._arguments = (Address.of(recording), model, dict(leads))
         self._child: Child | None = None
         self._asked: set[Candidate] = set()
         self.error: str | None = None
@@ -81,12 +80,12 @@ class Silencer:
         return origin, inputs
 
 
-def _serve(link: Link, path: Path, model: Model, leads: Leads) -> None:
+def _serve(link: Link, address: Address, model: Model, leads: Leads) -> None:
     import torch
 
     # This runs beside every key press, and must leave a core to the window.
     torch.set_num_threads(1)
-    silencer = Silencer(open_recording(path), model, leads)
+    silencer = Silencer(address.open(), model, leads)
     waiting: list[Candidate] = []
     while True:
         while not waiting or not link.inbox.empty():

@@ -1,12 +1,14 @@
 """Which of a model's inputs a night can really supply, and what to say about the rest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sleepreview.detection.architecture import Leads
 from sleepreview.detection.card import Card
-from sleepreview.domain import FileError, Recording
+from sleepreview.detection.rough_signals import Relay, relay
+from sleepreview.domain import FileError, Recording, Spans
+from sleepreview.domain.words import lasting, told
 from sleepreview.signals import SLOT_NAMES, Lead, Role, lead_rate, lead_warnings, read_lead
 
 _PROBES = 100
@@ -26,6 +28,7 @@ class Inputs:
     leads: Leads
     missing: tuple[str, ...]
     warnings: tuple[str, ...]
+    not_scorable: Spans = field(default_factory=Spans)
 
 
 def usable_inputs(recording: Recording, card: Card, leads: Leads) -> Inputs:
@@ -36,6 +39,10 @@ def usable_inputs(recording: Recording, card: Card, leads: Leads) -> Inputs:
     if absent and (required or not present):
         raise _cannot_run(recording, card, f"no channel was found for: {_names(absent)}")
     flat = {slot: _flat_share(recording, lead) for slot, lead in present.items()}
+    eeg = relay(recording, present["eeg"], True) if card.conditioned and "eeg" in present else None
+    if eeg and eeg.shifts:
+        # Its own warnings say where the lead was bad.
+        flat["eeg"] = 0.0
     if all(flat[slot] == 1 for slot in required or present):
         names = ", ".join(present[slot].name for slot in required or present)
         raise _cannot_run(recording, card, f"{names} is flat from start to end")
@@ -46,8 +53,20 @@ def usable_inputs(recording: Recording, card: Card, leads: Leads) -> Inputs:
         *_about_the_unusable(card, present, flat),
         *_about_the_patchy(present, flat),
         *lead_warnings(recording, usable),
+        *(_about_the_eeg(present["eeg"], eeg) if eeg else ()),
     ]
-    return Inputs(usable, missing, tuple(warnings))
+    return Inputs(usable, missing, tuple(warnings), eeg.unusable if eeg else Spans())
+
+
+def _about_the_eeg(lead: Lead, eeg: Relay) -> list[str]:
+    spares = [f"{it.name} for {lasting(spans.seconds)}" for it, spans in eeg.shifts if it != lead]
+    return told(
+        {
+            f"Not scorable: for {lasting(eeg.unusable.seconds)}, every EEG is flat, railed or "
+            "drowned in noise. The model proposes nothing there.": eeg.unusable,
+            f"Where {lead.name} is bad, the model reads {', '.join(spares)}.": spares,
+        }
+    )
 
 
 def _cannot_run(recording: Recording, card: Card, cause: str) -> FileError:
@@ -81,7 +100,13 @@ def _about_the_unusable(card: Card, present: dict[str, Lead], flat: dict[str, fl
         if flat.get(slot, 1) == 1
     ]
     listed = " or ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
-    return [f"The model runs without {listed}, and may miss more events."] if names else []
+    text = f"The model runs without {listed}, and may miss more events."
+    if "psgscoring" in card.credit:
+        text += (
+            " Its authors do not run it without EOG or chin EMG. Their F1 of 0.74 was measured "
+            "with both, on unseen nights of a cohort that it was trained on."
+        )
+    return [text] if names else []
 
 
 def _about_the_patchy(present: dict[str, Lead], flat: dict[str, float]) -> list[str]:

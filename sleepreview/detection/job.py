@@ -8,8 +8,8 @@ from sleepreview.detection.cache import ScoreCache
 from sleepreview.detection.model import Model
 from sleepreview.detection.night import score_updates
 from sleepreview.detection.scores import GrowingScores, Scores, Update
-from sleepreview.domain import Spans
-from sleepreview.formats import open_recording
+from sleepreview.domain import Recording, Spans
+from sleepreview.formats.recordings import Address
 from sleepreview.processes import Child, Link
 
 
@@ -23,7 +23,7 @@ class DetectionJob:
 
     def __init__(
         self,
-        recording_path: Path,
+        recording: Recording,
         fingerprint: str,
         model: Model,
         leads: Leads,
@@ -38,9 +38,8 @@ class DetectionJob:
         self.error: str | None = None
         self._card = model.card
         self._growing = GrowingScores(model.card, 0.0, Spans())
-        self._child = Child(
-            _detect, recording_path, fingerprint, model, dict(leads), cache_folder, device, first_at
-        )
+        night = (Address.of(recording), fingerprint, model, dict(leads))
+        self._child = Child(_detect, *night, cache_folder, device, first_at)
 
     def poll(self) -> bool:
         """Take in what has arrived, and say whether anything has."""
@@ -74,7 +73,7 @@ class DetectionJob:
 
 def _detect(
     link: Link,
-    path: Path,
+    address: Address,
     fingerprint: str,
     model: Model,
     leads: Leads,
@@ -88,10 +87,11 @@ def _detect(
             wanted = link.inbox.get()
         return wanted
 
-    recording = open_recording(path)
+    recording = address.open()
     growing = GrowingScores(model.card, recording.duration, recording.recorded)
     link.send((recording.duration, recording.recorded))
     for update in score_updates(recording, model, leads, device, focus, link.progress):
         growing.add(update)
         link.send(update)
-    return ScoreCache(cache_folder).store(fingerprint, model, leads, growing.complete()).warnings
+    cache = ScoreCache(cache_folder)
+    return cache.store(fingerprint, model, leads, growing.complete(), recording.sleep).warnings

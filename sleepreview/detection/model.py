@@ -2,8 +2,10 @@
 
 import contextlib
 import hashlib
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +16,12 @@ from sleepreview.detection.card import Card, card_text, read_card
 from sleepreview.detection.networks import architecture_names
 from sleepreview.domain import FileError, SleepReviewError, naming
 from sleepreview.storage.files import write_atomically
+from sleepreview.storage.permissions import make_folder
 
 DEFAULT_MODEL = "unet_v2"
+PUBLISHED_MODEL = "unet_v2_published"
+"""The default model's weights behind the publisher's exact chain."""
+_CONDITIONED = "+conditioned"
 CARD_FILE = "card.toml"
 WEIGHTS_FILE = "weights.safetensors"
 
@@ -24,7 +30,7 @@ Tensors = Mapping[str, NDArray[Any]]
 
 @dataclass(frozen=True)
 class Model:
-    """`folder` is None for the default model, whose weights come with its authors' package."""
+    """`folder` is None for the bundled models, whose weights come with its authors' package."""
 
     card: Card
     folder: Path | None = None
@@ -36,6 +42,11 @@ class Model:
     @property
     def weights_hash(self) -> str:
         return self.card.weights_sha256
+
+    @property
+    def identity(self) -> str:
+        """Names the weights and the chain before them. Reviews and calibrations are tied to it."""
+        return self.weights_hash + (_CONDITIONED if self.card.conditioned else "")
 
     @property
     def weights_file(self) -> Path:
@@ -70,9 +81,10 @@ class Model:
 
 def load_model(folder: Path) -> Model:
     """The model in a folder. Its weights are checked when they are first used."""
-    for name in (CARD_FILE, WEIGHTS_FILE):
-        if not (folder / name).is_file():
-            raise FileError(folder, f"not a model folder: it has no {name}")
+    with naming(folder):
+        for name in (CARD_FILE, WEIGHTS_FILE):
+            if not (folder / name).is_file():
+                raise FileError(folder, f"not a model folder: it has no {name}")
     card = read_card(folder / CARD_FILE)
     if card.architecture not in architecture_names():
         known = ", ".join(architecture_names())
@@ -92,20 +104,33 @@ def save_model(folder: Path, card: Card, state: Mapping[str, Any]) -> Model:
     content = numpy.save({name: array.copy(order="C") for name, array in arrays.items()})
     card = replace(card, weights_sha256=hashlib.sha256(content).hexdigest())
     with naming(folder):
-        folder.mkdir(parents=True, exist_ok=True)
+        make_folder(folder)
         # The card goes last: without it a half-written folder is not a model.
         write_atomically(folder / WEIGHTS_FILE, content)
         write_atomically(folder / CARD_FILE, card_text(card))
     return Model(card, folder.resolve())
 
 
+def weights_of(identity: str) -> str:
+    return identity.removesuffix(_CONDITIONED)
+
+
 def default_model() -> Model:
-    return Model(read_card(MODELS / f"{DEFAULT_MODEL}.toml"))
+    return _bundled(DEFAULT_MODEL)
+
+
+def published_model() -> Model:
+    return _bundled(PUBLISHED_MODEL)
+
+
+@cache
+def _bundled(name: str) -> Model:
+    return Model(read_card(MODELS / f"{name}.toml"))
 
 
 def list_models(folder: Path | None) -> list[Model]:
-    """The default model, then the usable ones in `folder`. `model_problems` names the rest."""
-    models = [default_model()]
+    """The bundled models, then the usable ones in `folder`. `model_problems` names the rest."""
+    models = [default_model(), published_model()]
     for child in _model_folders(folder):
         with contextlib.suppress(FileError):
             models.append(load_model(child))
@@ -124,6 +149,8 @@ def model_problems(folder: Path | None) -> list[str]:
 
 def find_model(name_or_path: str | Path, folder: Path | None) -> Model:
     """A model by its name, or by the path of its folder or card."""
+    if name_or_path in (DEFAULT_MODEL, PUBLISHED_MODEL):
+        return _bundled(str(name_or_path))
     models = list_models(folder)
     for model in models:
         if model.name == name_or_path:
@@ -141,5 +168,5 @@ def find_model(name_or_path: str | Path, folder: Path | None) -> Model:
 def _model_folders(folder: Path | None) -> list[Path]:
     if folder is None or not folder.is_dir():
         return []
-    with naming(folder):
-        return sorted(p for p in folder.iterdir() if p.is_dir() and not p.name.startswith("."))
+    with naming(folder), os.scandir(folder) as entries:
+        return sorted(Path(e.path) for e in entries if e.is_dir() and e.name[0] != ".")

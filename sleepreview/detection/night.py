@@ -6,10 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from sleepreview.detection.architecture import Leads, Pass, Piece, architecture_of
-from sleepreview.detection.devices import CPU, check_device, choose_device, load_torch
+from sleepreview.detection.devices import (
+    CPU,
+    GPU_FAULTS,
+    check_device,
+    choose_device,
+    gpu_failure,
+    load_torch,
+)
 from sleepreview.detection.inputs import usable_inputs
 from sleepreview.detection.model import Model
-from sleepreview.detection.scores import GrowingScores, Scores, Update
+from sleepreview.detection.scores import GrowingScores, Scores, Update, silenced
 from sleepreview.detection.timeline import Timeline
 from sleepreview.domain import FileError, Progress, Recording, no_progress
 
@@ -44,6 +51,7 @@ def score_updates(
     progress(0.0, "Loading the model")
     timeline, rate = Timeline(recording), model.card.score_rate
     inputs = usable_inputs(timeline.joined, model.card, leads)
+    not_scorable = timeline.true_spans(inputs.not_scorable)
     load_torch()
     device, notes = choose_device(device)
     work = Pass(
@@ -51,8 +59,9 @@ def score_updates(
     )
     for (first, values), used, failure in _with_fallback(model, work):
         warnings = (*inputs.warnings, *notes, *failure)
+        silenced(values, first, rate, inputs.not_scorable)
         for index, part in timeline.stretches(first, first + values.shape[1], rate):
-            yield Update(index, values[:, part], used, inputs.missing, warnings)
+            yield Update(index, values[:, part], used, inputs.missing, warnings, not_scorable)
     progress(1.0, "Done")
 
 
@@ -62,11 +71,8 @@ def _with_fallback(model: Model, work: Pass) -> Iterator[tuple[Piece, str, tuple
         try:
             yield from ((piece, work.device, ()) for piece in _on_gpu(model, work))
             return
-        # Out of memory and driver faults are RuntimeErrors; a missing backend asserts, and MPS
-        # refuses what it lacks with a TypeError.
-        except (RuntimeError, AssertionError, TypeError, FloatingPointError) as error:
-            cause = "ran out of memory" if "out of memory" in str(error).lower() else "failed"
-            failure = (f"The GPU ({work.device}) {cause}; the CPU was used instead.",)
+        except GPU_FAULTS as error:
+            failure = (gpu_failure(work.device, error),)
     try:
         yield from ((piece, CPU, failure) for piece in _checked(model, replace(work, device=CPU)))
     except FloatingPointError as error:

@@ -5,6 +5,7 @@ both another filter and a shift by a fraction of a sample. MNE transforms a whol
 and is slow to import, so it serves as the check instead.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache, reduce
 from math import ceil, floor, log2
@@ -19,6 +20,9 @@ from sleepreview.signals import Lead, lead_rate, read_lead
 
 _BLOCK_SECONDS = 1200.0
 _MARGIN_SECONDS = 120.0
+# Where MNE need not be matched to the last digit, the filter's settling is enough.
+_FILTER_MARGIN_SECONDS = 20.0
+_HIGHPASS_ORDER = 4
 _AT_ONCE = 2**20
 _PHASES = 4
 
@@ -31,13 +35,20 @@ def resample_lead(recording: Recording, lead: Lead | None, rate: float) -> Sampl
     return signal.read(0, signal.length)
 
 
-def resampled(recording: Recording, lead: Lead, rate: float) -> Blocks:
-    """A lead at `rate`, computed as it is read."""
-    resampler = _Resampler(recording, lead, rate)
+def resampled(
+    recording: Recording,
+    lead: Lead,
+    rate: float,
+    highpass: float | None = None,
+    clean: Callable[[Samples, float], Samples] | None = None,
+) -> Blocks:
+    """A lead at `rate`, computed as it is read. `clean` gets its samples at their own rate."""
+    resampler = _Resampler(recording, lead, rate, highpass, clean)
     length, size = sample_count(recording, rate), max(1, round(_BLOCK_SECONDS * rate))
-    if abs(resampler.ratio - 1) < 1e-12:
+    if abs(resampler.ratio - 1) < 1e-12 and not highpass:
         return Blocks(resampler.read, length, size)
-    if resampler.padded <= _AT_ONCE:
+    # At once, a filter would ring where the transform joins the recording's two ends.
+    if resampler.padded <= _AT_ONCE and not highpass:
         return Blocks(resampler.whole, length, length)
     return Blocks(resampler.block, length, size)
 
@@ -47,8 +58,16 @@ def sample_count(recording: Recording, rate: float) -> int:
 
 
 class _Resampler:
-    def __init__(self, recording: Recording, lead: Lead, rate: float) -> None:
+    def __init__(
+        self,
+        recording: Recording,
+        lead: Lead,
+        rate: float,
+        highpass: float | None,
+        clean: Callable[[Samples, float], Samples] | None,
+    ) -> None:
         self._recording, self._lead = recording, lead
+        self._new_rate, self._highpass, self._clean = rate, highpass, clean
         self._rate = lead_rate(recording, lead)
         self._count = sample_count(recording, self._rate)
         self.ratio = rate / self._rate
@@ -60,16 +79,24 @@ class _Resampler:
 
     def read(self, first: int, last: int) -> Samples:
         samples = read_lead(self._recording, self._lead, first / self._rate, last / self._rate)
-        return _bridged(samples)
+        return self._clean(_bridged(samples), self._rate) if self._clean else _bridged(samples)
+
+    def _spectrum(self, samples: Samples, count: int) -> NDArray[np.complex64]:
+        spectrum = _spectrum(samples, count)
+        if self._highpass:
+            spectrum *= _highpass_gain(self._highpass * count / self._new_rate, len(spectrum))
+        return spectrum
 
     def whole(self, first: int, last: int) -> Samples:
         samples = self._mirrored(-self._before, self.padded - self._before)
         level = samples[self._before]
-        new = _inverse(_spectrum(samples - level, self._new_padded), self._new_padded) + level
+        new = _inverse(self._spectrum(samples - level, self._new_padded), self._new_padded)
+        new += 0 if self._highpass else level
         return np.asarray(new.take(np.arange(self._cut + first, self._cut + last), mode="clip"))
 
     def block(self, first: int, last: int) -> Samples:
-        wanted = ceil((last - first) / self.ratio + 2 * _MARGIN_SECONDS * self._rate)
+        margin = _FILTER_MARGIN_SECONDS if self._highpass else _MARGIN_SECONDS
+        wanted = ceil((last - first) / self.ratio + 2 * margin * self._rate)
         step = Fraction(self.ratio).limit_denominator(wanted)
         steps = _smooth_number(ceil(wanted / step.denominator))
         count, new_count = steps * step.denominator, steps * step.numerator
@@ -86,17 +113,18 @@ class _Resampler:
         samples[-len(fade) :] *= fade[::-1]
         start = new_count // 2 - (middle - first)
         kept = slice(start, start + last - first)
-        spectrum = _spectrum(samples, new_count)
+        spectrum = self._spectrum(samples, new_count)
         radians = np.arange(len(spectrum), dtype=np.float32) * (2 * np.pi / count)
         if advance := origin - floor(origin):
             spectrum *= np.cos(radians * advance) + 1j * np.sin(radians * advance)
         new = _inverse(spectrum, new_count)[kept]
         # MNE's rounding stretches its grid by up to half a sample a night. Within a block that
         # is little enough to follow along the signal's slope.
-        if drift := self.padded / self._new_padded - count / new_count:
+        drift = self.padded / self._new_padded - count / new_count
+        if drift and not self._highpass:
             slope = _inverse(spectrum * (1j * radians), new_count)[kept]
             new += slope * (np.arange(first - middle, last - middle, dtype=np.float32) * drift)
-        return new + np.float32(level)
+        return new if self._highpass else new + np.float32(level)
 
     def _mirrored(self, first: int, last: int) -> Samples:
         """Samples, continued past either end by turning the signal about its end point."""
@@ -123,6 +151,13 @@ def _spectrum(samples: Samples, count: int) -> NDArray[np.complex64]:
     if shared % 2 == 0:
         spectrum[-1] *= 2 if count < len(samples) else 0.5
     return np.asarray(spectrum, np.complex64)
+
+
+@lru_cache(maxsize=8)
+def _highpass_gain(corner: float, bins: int) -> Samples:
+    """A Butterworth filter's magnitude, with its corner at that bin."""
+    rising = (np.arange(bins) / corner) ** _HIGHPASS_ORDER
+    return np.asarray(rising / np.sqrt(1 + rising**2), np.float32)
 
 
 @lru_cache(maxsize=4)

@@ -17,6 +17,7 @@ class Scores:
     """One track for each kind of event. NaN in gaps, and in what is still `pending`.
 
     `missing` are the slots that were absent or dead. `smoothing` is the card's, in seconds.
+    Where there was no usable EEG, the night is `not_scorable` and the scores are 0.
     """
 
     rate: float
@@ -26,6 +27,7 @@ class Scores:
     missing: tuple[str, ...] = ()
     pending: Spans = field(default_factory=Spans)
     smoothing: Mapping[Kind, float] = field(default_factory=dict)
+    not_scorable: Spans = field(default_factory=Spans)
     _smoothed: dict[Kind, Samples] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -35,7 +37,8 @@ class Scores:
     def smoothed(self, kind: Kind = Kind.AROUSAL) -> Samples:
         if kind not in self._smoothed:
             seconds = self.smoothing.get(kind, PAPER.smoothing)
-            self._smoothed[kind] = _smooth_in_blocks(self.tracks[kind], self.rate, seconds)
+            smoothed = _smooth_in_blocks(self.tracks[kind], self.rate, seconds)
+            self._smoothed[kind] = silenced(smoothed, 0, self.rate, self.not_scorable)
         return self._smoothed[kind]
 
 
@@ -48,6 +51,14 @@ class Update:
     device: str
     missing: tuple[str, ...]
     warnings: tuple[str, ...]
+    not_scorable: Spans = field(default_factory=Spans)
+
+
+def silenced(values: Samples, first: int, rate: float, spans: Spans) -> Samples:
+    """Set the scores in `spans` to 0, in place. `values` start at index `first`."""
+    for start, end in spans.within(first / rate, (first + values.shape[-1]) / rate):
+        values[..., max(0, round(start * rate) - first) : round(end * rate) - first] = 0
+    return values
 
 
 class GrowingScores:
@@ -75,6 +86,7 @@ class GrowingScores:
             device=update.device,
             missing=update.missing,
             warnings=update.warnings,
+            not_scorable=update.not_scorable,
         )
 
     def so_far(self) -> Scores:

@@ -1,5 +1,6 @@
 """Runs the default model on a moment of noise, to show that this installation can."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,11 @@ def device_report(problems: list[str]) -> dict[str, Any]:
     try:
         import torch
     except (ImportError, OSError) as error:
-        problems.append(f"torch cannot be loaded: {error}")
+        windows = " On Windows it needs Microsoft's Visual C++ Redistributable (vc_redist.x64.exe)."
+        problems.append(f"torch cannot be loaded: {error}{windows if os.name == 'nt' else ''}")
         return {}
-    device, _ = choose_device("auto")
+    device, advice = choose_device("auto")
+    problems += advice
     try:
         _compare(device)
     except (SleepReviewError, RuntimeError) as error:

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -19,7 +19,18 @@ class Timeline:
         self._joined = list(accumulate((b - a for a, b in recording.recorded), initial=0.0))
         self.joined = recording
         if recording.gaps:
-            self.joined = replace(recording, duration=self._joined[-1], gaps=Spans(), source=self)
+            sleep = Spans((self.joined_time(a), self.joined_time(b)) for a, b in recording.sleep)
+            self.joined = replace(
+                recording, duration=self._joined[-1], gaps=Spans(), source=self, sleep=sleep
+            )
+
+    def true_spans(self, joined: Spans) -> Spans:
+        parts = zip(self._true, pairwise(self._joined), strict=True)
+        return Spans(
+            (start - low + true, end - low + true)
+            for true, (low, high) in parts
+            for start, end in joined.within(low, high)
+        )
 
     def joined_time(self, time: float) -> float:
         """A true time on the joined timeline. A time in a gap goes to the gap's place."""

@@ -83,6 +83,8 @@ class Recording:
     patient: Patient = field(default=Patient(), repr=False)
     joined: bool = False
     held: tuple[HeldFile, ...] = field(default=(), repr=False, compare=False)
+    sleep: Spans = field(default_factory=Spans, repr=False)
+    """Where the patient is known to sleep, for a model that scales its input by that."""
 
     def __enter__(self) -> Self:
         return self
@@ -103,6 +105,11 @@ class Recording:
     @cached_property
     def _indices(self) -> dict[str, int]:
         return {channel.label: index for index, channel in enumerate(self.channels)}
+
+    @cached_property
+    def derived(self) -> dict[object, Any]:
+        """What is costly to work out from the samples, kept for as long as the recording."""
+        return {}
 
     @cached_property
     def recorded(self) -> Spans:

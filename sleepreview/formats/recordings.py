@@ -1,10 +1,10 @@
 """Tells the kinds of recording apart, by content."""
 
 import contextlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from sleepreview.domain import FileError, Recording
+from sleepreview.domain import FileError, Recording, Spans
 from sleepreview.formats.decoding import limits
 from sleepreview.formats.decoding.openfile import OpenFile
 from sleepreview.formats.decoding.text import looks_like_text, read_text
@@ -45,17 +45,17 @@ class Address:
     path: Path
     join: bool = False
     stamps: tuple[object, ...] = ()
+    sleep: Spans = field(default_factory=Spans)
 
     @classmethod
     def of(cls, recording: Recording) -> "Address":
-        recording.verify()
-        return cls(recording.path, recording.joined, _stamps(recording))
+        return cls(recording.path, recording.joined, _stamps(recording), recording.sleep)
 
     def open(self) -> Recording:
         recording = open_recording(self.path, join=self.join)
         if self.stamps and _stamps(recording) != self.stamps:
             raise FileError(self.path, "the file has been replaced since it was opened")
-        return recording
+        return replace(recording, sleep=self.sleep)
 
 
 def _stamps(recording: Recording) -> tuple[object, ...]:

@@ -5,25 +5,39 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from sleepreview.domain import SLEEP_STAGES, Hypnogram, Recording, Samples, Stage
+from sleepreview.domain.epochs import EpochGrid
+from sleepreview.signals.eeg_shift import (
+    AFTER,
+    BEFORE,
+    HOP,
+    Series,
+    Shift,
+    against_baseline,
+    shifts,
+    time_raised,
+)
 from sleepreview.signals.filters import Band, read_filtered
 from sleepreview.signals.heart import QRS_BAND, find_beats
 from sleepreview.signals.leads import Lead, lead_rate, lead_unit, read_lead
+from sleepreview.signals.quality import Fault, judge_of
+from sleepreview.signals.roles import Role
 
 SLOTS = (
-    *("eeg", "emg", "ecg", "pulse", "nasal_pressure", "airflow"),
+    *("eeg", "F4", "F3", "O2", "O1", "emg", "ecg", "pulse", "nasal_pressure", "airflow"),
     *("spo2", "leg_left", "leg_right", "leg"),
 )
 NOT_AVAILABLE = "not available"
 
-Series = NDArray[np.float64]
-
-_BEFORE, _AFTER, _HOP = 10.0, 20.0, 0.25
-# The AASM counts theta, alpha and activity above 16 Hz, and leaves out spindles.
-_EEG_BANDS = {"theta": (4.0, 7.5), "alpha": (7.5, 11.5), "beta": (16.0, 30.0)}
-_RISE = 2.0
+_REGIONS = {"central": ("eeg",), "frontal": ("F4", "F3"), "occipital": ("O2", "O1")}
+_SPOILING = {Fault.FLAT, Fault.CLIPPED, Fault.NOISE}
+# A leg movement is a rise of 8 µV, which a converter with coarser steps than this cannot show.
+_COARSEST_MICROVOLTS = 4.0
+_FEWEST_LEVELS = 8
+# No blood loses oxygen faster than this, in points over four seconds; a slipping probe does.
+_STEEPEST_FALL = 10.0
+_FALL_WITHIN = 30.0
 _EMG_BAND = Band(10.0, 100.0)
 _LOWEST_RATE = 40.0
 
@@ -55,51 +69,71 @@ class Evidence:
         )
 
     def _frames(self, slot: str, band: Band, start: float, stop: float) -> Samples | None:
-        """One-second frames, `_HOP` apart, the first starting at `start`."""
+        """One-second frames, `HOP` apart, the first starting at `start`."""
         lead = self._leads.get(slot)
         if lead is None or (rate := lead_rate(self._recording, lead)) < _LOWEST_RATE:
             return None
         samples, raw = read_filtered(self._recording, lead, band, start, stop)
-        starts = np.round(np.arange(0, stop - start - 1, _HOP) * rate).astype(int)
-        before = raw[: round((_BEFORE + 3) * rate)]
-        if not np.isfinite(before).all() or np.ptp(before) == 0:
+        starts = np.round(np.arange(0, stop - start - 1, HOP) * rate).astype(int)
+        if not self._is_usable(lead, raw[: round((BEFORE + 3) * rate)], start):
             return None
         return np.asarray(sliding_window_view(np.nan_to_num(samples), round(rate))[starts])
 
+    def _is_usable(self, lead: Lead, raw: Samples, start: float) -> bool:
+        """Whether the seconds up to the onset can serve as a baseline."""
+        steps = np.diff(np.unique(raw))
+        if not np.isfinite(raw).all() or len(steps) < _FEWEST_LEVELS:
+            return False
+        is_muscle = lead.role in (Role.EMG, Role.LEG) and lead_unit(self._recording, lead) == "µV"
+        if is_muscle and steps.min() > _COARSEST_MICROVOLTS:
+            return False
+        faults = judge_of(self._recording, lead).faults(raw, start, grave=True)
+        return not any(faults[it].within(start, start + BEFORE - 2) for it in _SPOILING & {*faults})
+
     def eeg_shift(self, onset: float) -> Finding:
-        title = "EEG shift"
-        frames = self._frames("eeg", Band(2.0), onset - _BEFORE, onset + _AFTER)
-        if frames is None:
+        """The first region that shows a shift, and the others that do."""
+        title, found = "EEG shift", self._shifts_by_region(onset)
+        if not found:
             return Finding(title)
-        power = np.abs(np.fft.rfft(frames * np.hanning(frames.shape[1]))) ** 2
-        hz = np.arange(power.shape[1])
-        ratios = {
-            name: _against_baseline(power[:, (hz >= low) & (hz < high)].sum(axis=1))
-            for name, (low, high) in _EEG_BANDS.items()
-        }
-        rises = {name: float(np.median(ratio[: round(4 / _HOP)])) for name, ratio in ratios.items()}
-        band = max(rises, key=lambda name: rises[name])
-        if rises[band] < _RISE:
-            return Finding(title, f"none clear (power ×{rises[band]:.1f})", 0.0)
-        lasting = _time_raised(np.max([r for n, r in ratios.items() if rises[n] >= _RISE], axis=0))
-        text = f"{band} power ×{rises[band]:.1f} for {_seconds(lasting)}"
-        return Finding(title, text, lasting, lasting >= 3)
+        clear = {where: [it for it in both if it.is_clear] for where, both in found.items()}
+        counting = [where for where, both in found.items() if any(it.counts for it in both)]
+        first = next(iter(counting or [where for where in clear if clear[where]]), None)
+        if first is None:
+            power = max(power.times for power, _ in found.values())
+            return Finding(title, f"none clear (power ×{power:.1f})", 0.0)
+        seen = [it for it in clear[first] if it.counts or not counting]
+        seconds = max(it.seconds for it in seen)
+        what = ", ".join(f"{it.what} ×{it.times:.1f}" for it in seen)
+        where = (
+            f" ({', '.join(counting or [first])})" if len(found) > 1 or first != "central" else ""
+        )
+        return Finding(title, f"{what} for {_seconds(seconds)}{where}", seconds, bool(counting))
+
+    def _shifts_by_region(self, onset: float) -> dict[str, tuple[Shift, Shift]]:
+        found, used = {}, set[Lead | None]()
+        for region, slots in _REGIONS.items():
+            for slot in (slot for slot in slots if self._leads.get(slot) not in used):
+                used.add(self._leads.get(slot))
+                frames = self._frames(slot, Band(2.0), onset - BEFORE, onset + AFTER)
+                if frames is not None:
+                    found[region] = shifts(frames)
+                    break
+        return found
 
     def chin_rise(self, onset: float, in_rem: bool) -> Finding:
         title, needed = "Chin EMG", ", needed in REM" if in_rem else ""
-        frames = self._frames("emg", _EMG_BAND, onset - _BEFORE, onset + _AFTER)
+        frames = self._frames("emg", _EMG_BAND, onset - BEFORE, onset + AFTER)
         if frames is None:
             return Finding(title, NOT_AVAILABLE + needed)
-        ratio = _against_baseline(frames.std(axis=1).astype(np.float64))
-        rise, lasting = float(ratio[: round(6 / _HOP)].max()), _time_raised(ratio, 1.5)
+        ratio = against_baseline(frames.std(axis=1).astype(np.float64))
+        rise, lasting = float(ratio[: round(6 / HOP)].max()), time_raised(ratio, 1.5)
         if lasting < 1:
             return Finding(title, f"no rise{needed}", rise)
-        return Finding(
-            title, f"×{rise:.1f} for {_seconds(lasting)}{', in REM' * in_rem}", rise, True
-        )
+        text = f"×{rise:.1f} for {_seconds(lasting)}{', in REM' if in_rem else ''}"
+        return Finding(title, text, rise, True)
 
     def heart_rate(self, onset: float) -> Finding:
-        start, stop = onset - _BEFORE - 2, onset + 15
+        start, stop = onset - BEFORE - 2, onset + 15
         times, rates = self._rate_from_ecg(start, stop)
         if not len(rates) and (pulse := self._leads.get("pulse")):
             rates = read_lead(self._recording, pulse, start, stop).astype(np.float64)
@@ -127,11 +161,16 @@ class Evidence:
         lead = self._leads.get("nasal_pressure") or self._leads.get("airflow")
         if lead is None:
             return Finding(title)
-        flow, _ = read_filtered(self._recording, lead, Band(0.1, 2.0), onset - 120, onset + 2)
+        flow, raw = read_filtered(self._recording, lead, Band(0.1, 2.0), onset - 120, onset + 2)
         rate = lead_rate(self._recording, lead)
         step = max(1, int(rate / 4))
         breath = round(5 * rate / step)
-        if breath < 3:
+        known = raw[np.isfinite(raw)]
+        if breath < 3 or len(np.unique(known[::step])) < _FEWEST_LEVELS:
+            return Finding(title)
+        # An apnea can be flat, but it is over within the two minutes.
+        faults = judge_of(self._recording, lead).faults(raw, onset - 120, grave=True)
+        if any(spans.seconds > 60 for spans in faults.values()):
             return Finding(title)
         depth = np.ptp(sliding_window_view(flow[::step], breath), axis=1)
         recent = depth[-round(17 * rate / step) :]
@@ -148,16 +187,24 @@ class Evidence:
             return Finding(title)
         # Blood takes a while to reach the finger, so the low point follows the arousal.
         values = read_lead(self._recording, lead, onset - 40, onset + 30)
-        values = np.where((values >= 50) & (values <= 100.5), values, np.nan)
+        rate = lead_rate(self._recording, lead)
+        values = values[:: max(1, int(rate))]
+        rate, known = len(values) / 70, values[np.isfinite(values)]
         late = slice(len(values) * 3 // 7, None)
-        if np.isnan(values[late]).all():
+        if np.isnan(values[late]).all() or not 50 <= known.min() <= known.max() <= 100.5:
             return Finding(title)
-        falls = (np.fmax.accumulate(values) - values)[late]
+        if np.nanmax(np.abs(_falls(values, 4 * rate))) > _STEEPEST_FALL:
+            return Finding(title)
+        falls = _falls(values, _FALL_WITHIN * rate)[late]
         at = int(np.nanargmax(falls))
         fall, low = round(float(falls[at])), float(values[late][at])
-        if fall < 2:
-            return Finding(title, f"steady at {low:.0f}%", fall)
-        return Finding(title, f"falls {fall} points to {low:.0f}%", fall, fall >= 3)
+        if fall < 3:
+            lowest, highest = (f"{value:.0f}" for value in (known.min(), known.max()))
+            level = (
+                f"steady at {lowest}" if lowest == highest else f"no fall: {lowest} to {highest}"
+            )
+            return Finding(title, f"{level}%", fall)
+        return Finding(title, f"falls {fall} points to {low:.0f}%", fall, True)
 
     def limb_movement(self, onset: float) -> Finding:
         title = "Legs"
@@ -180,7 +227,7 @@ class Evidence:
         size = np.abs(frames[:, -frames.shape[1] // 2 :]).mean(axis=1)
         rest = float(np.median(size))
         least = 8.0 if lead_unit(self._recording, lead) == "µV" else 2 * rest
-        times = np.arange(len(size)) * _HOP - 14.25
+        times = np.arange(len(size)) * HOP - 14.25
         moving = (size > rest + least) & (times >= -5)
         return float(times[moving][0]) if moving.any() else np.inf
 
@@ -189,29 +236,26 @@ def sleep_before(onset: float, hypnogram: Hypnogram | None) -> Finding:
     title = "Sleep before"
     if hypnogram is None:
         return Finding(title)
-    stages = [hypnogram.stage_at(onset - back) for back in (_BEFORE, 0.01)]
+    stages = [hypnogram.stage_at(onset - back) for back in (BEFORE, 0.01)]
     if Stage.UNKNOWN in stages:
         return Finding(title)
     asleep = all(stage in SLEEP_STAGES for stage in stages)
     source = "automatic" if hypnogram.automatic else "staged"
+    # An arousal early in an epoch makes that epoch wake, though the patient slept up to it.
+    before = hypnogram.stage_at(EpochGrid.of(hypnogram).start_at(onset) - 0.01)
+    if stages[1] is Stage.W and before in SLEEP_STAGES:
+        return Finding(title, f"runs into this awakening ({source} {before}, W)", 1.0, True)
     names = ", ".join(dict.fromkeys(stages))
     text = f"{'10 s or more' if asleep else 'under 10 s'} ({source} {names})"
     return Finding(title, text, float(asleep), asleep)
 
 
-def _against_baseline(levels: Series) -> Series:
-    """The frames centred from the onset on, over the level of the 10 s before."""
-    rest = float(np.mean(levels[: round((_BEFORE - 1) / _HOP)]))
-    return levels[round((_BEFORE - 0.5) / _HOP) :] / max(rest, 1e-30)
-
-
-def _time_raised(ratio: Series, level: float = _RISE) -> float:
-    """The longest raised run that starts within 5 s of the onset; dips under 1 s are bridged."""
-    raised = np.flatnonzero(ratio >= level)
-    runs = np.split(raised, np.flatnonzero(np.diff(raised) * _HOP > 1) + 1)
-    early = [run for run in runs if len(run) and run[0] * _HOP <= 5]
-    return max((float(run[-1] - run[0]) * _HOP for run in early), default=0.0)
+def _falls(values: Samples, count: float) -> Samples:
+    """How far each value lies under the highest of the `count` before it."""
+    reach = max(1, round(count))
+    earlier = sliding_window_view(np.pad(values, (reach, 0), "edge"), reach + 1)
+    return np.asarray(np.fmax.reduce(earlier, axis=1) - values)
 
 
 def _seconds(lasting: float) -> str:
-    return f"over {_AFTER - 2:.0f} s" if lasting > _AFTER - 2 else f"{lasting:.1f} s"
+    return f"over {AFTER - 2:.0f} s" if lasting > AFTER - 2 else f"{lasting:.1f} s"

@@ -148,6 +148,19 @@ def possible_leads(recording: Recording, slot: str, roles: Mapping[str, Role]) -
     return fitting + [Lead.of(role, c.label) for c in recording.channels if c.label not in taken]
 
 
+def spare_eegs(recording: Recording, lead: Lead) -> list[Lead]:
+    """The leads that can stand in for an EEG, the other side first."""
+    other = other_side(recording, lead)
+    every = [*([other] if other else []), *_Channels(recording, None).for_slot("eeg")]
+    # An electrode that is only half of a derivation is no lead by itself.
+    derived = {each.plus for each in (lead, *every) if each.minus}
+    return [
+        each
+        for each in dict.fromkeys(every)
+        if each.plus != lead.plus and (each.minus or each.plus not in derived)
+    ]
+
+
 def other_side(
     recording: Recording, lead: Lead, roles: Mapping[str, Role] | None = None
 ) -> Lead | None:

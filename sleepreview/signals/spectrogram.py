@@ -12,7 +12,7 @@ TOP_HZ = 25.0
 _SEGMENT = 2.0
 _BLOCK_EPOCHS = 20
 # Mains hum lies above all that the default model hears, so it alone does not spoil a lead.
-_SPOILING = (Fault.FLAT, Fault.CLIPPED)
+_SPOILING = (Fault.FLAT, Fault.CLIPPED, Fault.NOISE)
 _BAD_SHARE = 0.05
 _BAD_MAINS_SHARE = 0.25
 
@@ -32,7 +32,7 @@ class Spectrogram:
 
     @property
     def is_bad(self) -> bool:
-        return self.share(*_SPOILING) > _BAD_SHARE or self.share() > _BAD_MAINS_SHARE
+        return self.share(*_SPOILING) > _BAD_SHARE or self.share(Fault.MAINS) > _BAD_MAINS_SHARE
 
 
 def lead_spectrogram(

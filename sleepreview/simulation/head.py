@@ -6,6 +6,7 @@ import numpy as np
 
 from sleepreview.domain import Samples
 from sleepreview.simulation import waveforms
+from sleepreview.simulation.lab import Lab
 from sleepreview.simulation.plan import Plan
 from sleepreview.simulation.synthesis import (
     BLOCK_SECONDS,
@@ -33,7 +34,10 @@ _BLINK = {"E1-M2": -0.9, "E2-M2": 0.8}
 
 
 class Head:
-    def __init__(self, rng: np.random.Generator, plan: Plan, labels: Sequence[str]) -> None:
+    def __init__(
+        self, rng: np.random.Generator, plan: Plan, labels: Sequence[str], lab: Lab
+    ) -> None:
+        self._low_voltage = lab.low_voltage_arousals
         self._size = rng.uniform(0.85, 1.15)
         self._slow = Noise(rng, band(0.7, 2.0, 0.8))
         self._theta = Noise(rng, peak(5.2, 1.6))
@@ -69,6 +73,8 @@ class Head:
         gaze += now.by_stage(6, 26, 2, 0, 4) * self._rolling.next()
         sources = np.array([*self._rhythms(now), *self._waves(now, phasic), blinks, muscle])
         background = self._size * now.by_stage(7, 8.5, 10, 12, 8)
+        if self._low_voltage:
+            background = background * (1 - 0.45 * now.aroused)
         signals = {}
         for label, noise in self._own.items():
             signal = mix(_REACH[label[0]], sources)
@@ -84,6 +90,8 @@ class Head:
         shift = 0.36 * now.aroused + 0.64 * now.strength
         slow = now.by_stage(2, 5, 11, 34, 4) * waxing * (1 - 0.75 * np.sqrt(np.minimum(shift, 1)))
         theta = now.by_stage(2.5, 6, 5, 6, 5) * (1 - 0.3 * now.aroused)
+        if self._low_voltage:
+            theta, shift = theta * (1 - 0.6 * now.aroused), 0.1 * shift
         alpha = now.by_stage(11, 3, 2.2, 2, 2.8) * waxing + 12 * shift * (1 + blend)
         beta = now.by_stage(4, 2, 1.3, 1, 1.9) + 5.5 * shift * (1 - blend)
         noises = (self._slow, self._theta, self._alpha, self._beta)

@@ -30,7 +30,7 @@ _MOST_WORKERS = 8
 
 
 class UNet(Architecture):
-    """Option `widths`: the channels at each of the five levels."""
+    """Options: `widths`, the channels at each of the five levels, and `conditioning`."""
 
     def __init__(self, card: Card) -> None:
         super().__init__(card)
@@ -74,20 +74,23 @@ class UNet(Architecture):
         self, network: torch.nn.Module, inputs: Samples, progress: Progress = no_progress
     ) -> Samples:
         length, device = inputs.shape[1], str(next(network.parameters()).device)
-        padded = np.pad(inputs, ((0, 0), (0, -length % MULTIPLE)))
-        scores = np.empty((len(self.card.kinds), padded.shape[1]), np.float32)
+        scores = np.empty((len(self.card.kinds), length), np.float32)
         fourier = device == CPU and length >= _WORTH_CONVERTING
-        source = _Source(padded.shape[1], lambda start, stop: padded[:, start:stop], lambda: 0)
+        source = self._source(length, lambda start, stop: inputs[:, start:stop], lambda: 0)
         for first, values in _pieces(lambda: network, source, device, fourier, progress):
             scores[:, first : first + values.shape[1]] = values
-        return scores[:, :length]
+        return scores
 
     def stream(self, model: Model, work: Pass) -> Iterator[Piece]:
         inputs = UNetInput(work.recording, work.leads, self.card)
-        length = _round_up(inputs.length, MULTIPLE)
-        source = _Source(length, inputs.read, lambda: work.focus() * self.card.rate)
-        fourier = work.device == CPU and length >= _SHORTEST_FOR_FOURIER
+        source = self._source(inputs.length, inputs.read, lambda: work.focus() * self.card.rate)
+        fourier = work.device == CPU and source.length >= _SHORTEST_FOR_FOURIER
         return _pieces(lambda: self.load(model), source, work.device, fourier, work.progress)
+
+    def _source(
+        self, count: int, read: Callable[[int, int], Samples], focus: Callable[[], float]
+    ) -> "_Source":
+        return _Source(count, read, focus, CONTEXT if self.card.conditioned else 0)
 
 
 ARCHITECTURE = UNet
@@ -98,11 +101,30 @@ _Logits = Callable[[torch.Tensor], torch.Tensor]
 
 @dataclass(frozen=True)
 class _Source:
-    """The network's input, in samples. `focus()` is the sample that is wanted first."""
+    """The network's input: `count` samples, of which `focus()` is wanted first.
 
-    length: int
-    read: Callable[[int, int], Samples]
+    The network takes the step from zeros to a signal for an arousal. So `mirror` samples before
+    and after are the signal's reflection.
+    """
+
+    count: int
+    samples: Callable[[int, int], Samples]
     focus: Callable[[], float]
+    mirror: int
+
+    @property
+    def length(self) -> int:
+        return _round_up(self.count + 2 * self.mirror, MULTIPLE)
+
+    def read(self, first: int, last: int) -> Samples:
+        first, last = first - self.mirror, last - self.mirror
+        before, after = max(0, -first), max(0, last - self.count)
+        if not (self.mirror and (before or after)):
+            return np.pad(self.samples(first, last - after), ((0, 0), (0, after)))
+        low = max(0, min(first, self.count - 1 - after))
+        high = min(self.count, max(last, before + 1))
+        samples = np.pad(self.samples(low, high), ((0, 0), (before, after)), "reflect")
+        return np.ascontiguousarray(samples[:, first + before - low :][:, : last - first])
 
 
 def _pieces(
@@ -132,7 +154,10 @@ def _pieces(
                 chunk = _take_next(waiting, source.focus())
                 start, stop = _window(chunk, source.length, multiple)
                 running.append(pool.submit(_score, loaded, source.read(start, stop), start, chunk))
-            yield running.popleft().result()
+            first, values = running.popleft().result()
+            first -= source.mirror
+            if (values := values[:, max(0, -first) : max(0, source.count - first)]).size:
+                yield max(0, first), values
 
 
 def _plain(network: torch.nn.Module, device: str) -> _Logits:

@@ -6,10 +6,10 @@ from sleepreview.detection.architecture import Leads
 from sleepreview.detection.blocks import Blocks
 from sleepreview.detection.card import Card
 from sleepreview.detection.resampling import resampled, sample_count
+from sleepreview.detection.rough_signals import CLIP, SURROUNDINGS, conditioned_row, relay
 from sleepreview.domain import Recording, Samples
+from sleepreview.signals import Lead
 
-_WINDOW_SECONDS = 18 * 60
-_CLIP = 20.0
 _LEAST_RMS = 1e-7
 
 
@@ -18,10 +18,9 @@ class UNetInput:
 
     def __init__(self, recording: Recording, leads: Leads, card: Card) -> None:
         self.length = sample_count(recording, card.rate)
-        width = round(_WINDOW_SECONDS * card.rate)
         self._rows = [
-            _normalised(resampled(recording, lead, card.rate), width) if lead else None
-            for lead in map(leads.get, card.slots)
+            _row(recording, lead, card, slot) if (lead := leads.get(slot)) else None
+            for slot in card.slots
         ]
 
     def read(self, first: int, last: int) -> Samples:
@@ -34,7 +33,14 @@ class UNetInput:
         return inputs
 
 
+def _row(recording: Recording, lead: Lead, card: Card, slot: str) -> Blocks:
+    if card.conditioned:
+        return conditioned_row(recording, relay(recording, lead, slot == "eeg"), card.rate)
+    return _normalised(resampled(recording, lead, card.rate), round(SURROUNDINGS * card.rate))
+
+
 def _normalised(signal: Blocks, width: int) -> Blocks:
+    """The publisher's chain, exactly."""
     before, after = width // 2, (width - 1) // 2
 
     def centre(first: int, last: int) -> Samples:
@@ -45,7 +51,7 @@ def _normalised(signal: Blocks, width: int) -> Blocks:
         wide = centred.read(first - before, last + after)
         # Where a signal goes flat, rounding can leave the running sum just below zero.
         rms = np.sqrt(np.abs(_running_mean(wide * wide, width))) + np.float32(_LEAST_RMS)
-        return np.asarray(np.clip(wide[before : before + last - first] / rms, -_CLIP, _CLIP))
+        return np.asarray(np.clip(wide[before : before + last - first] / rms, -CLIP, CLIP))
 
     centred = Blocks(centre, signal.length, width)
     return Blocks(scale, signal.length, width)
