@@ -1,33 +1,73 @@
 """The Python API. Only what `sleepreview` itself exports is kept stable; see docs/api.md."""
 
+import math
+import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self, TypeVar
 
 from sleepreview import formats
-from sleepreview.domain import Candidate, Cause, Event, Recording, Scoring, SleepReviewError
-from sleepreview.review import Item, Mode, ReviewSession, Verdict, feedback
+from sleepreview.domain import (
+    Candidate,
+    Cause,
+    Event,
+    Kind,
+    Recording,
+    Scoring,
+    SleepReviewError,
+    Spans,
+)
+from sleepreview.formats.annotations.options import FLAGS
+from sleepreview.review import Item
+from sleepreview.review.changes import Changes, changes
 from sleepreview.scoring.alpec import Counts, count
-from sleepreview.workspace import Workspace, detect_night, export_review, import_review, lab_model
-from sleepreview.workspace.transfer import add_context, export_warnings, night_context
+from sleepreview.workspace import Workspace, detect_night, import_review, lab_model
+from sleepreview.workspace.detecting import check_threshold
+from sleepreview.workspace.exporting import ExportChoices, export_review, plan_export
+from sleepreview.workspace.opening import OpenNight
 
 Location = Path | str
+Wanted = TypeVar("Wanted")
 
 
-def open_recording(path: Location) -> Recording:
-    """Reads the header; samples are read when asked for."""
-    return formats.open_recording(Path(path))
+def open_recording(path: Location, *, join: bool = False) -> Recording:
+    """Open a recording. Only its header is read; samples are read when asked for.
+
+    Args:
+        path: An EDF, BDF or WFDB file, or one of the formats that MNE reads.
+        join: Take in the other parts of a study that was exported as several EDF files.
+    """
+    return formats.open_recording(_path(path), join=join)
 
 
-def read_scoring(path: Location, recording: Recording | None = None, **options: str) -> Scoring:
-    """`options` are the command line's flags that settle a file, such as `dates="day-first"`."""
-    settings = formats.ReadOptions(vocabulary=Workspace().vocabulary_file, **options)
-    return formats.read_scoring(Path(path), recording, settings)
+def read_scoring(
+    path: Location,
+    recording: Recording | None = None,
+    *,
+    workspace: Location | None = None,
+    **options: str | float | None,
+) -> Scoring:
+    """Read the events and stages in a scoring file.
+
+    Args:
+        path: The file, or a folder of DOMINO tracks.
+        recording: The night that its clock times are aligned with.
+        workspace: The workspace whose vocabulary says what the lab's own labels mean.
+        options: The flags that settle a file, such as `dates="day-first"` or `epoch_length=15`.
+    """
+    if unknown := sorted(options.keys() - FLAGS.keys()):
+        raise SleepReviewError(f"{unknown[0]!r} is not an option. Use: {', '.join(FLAGS)}.")
+    given: dict[str, Any] = {name: str(it) for name, it in options.items() if it is not None}
+    settings = _workspace(workspace).read_options(formats.ReadOptions(**given))
+    night = None if recording is None else _checked(recording, Recording)
+    return formats.read_scoring(_path(path), night, settings)
 
 
 @dataclass(frozen=True)
 class Detection:
+    """A model's `candidates` for one night at one `threshold`, with its `warnings`."""
+
     model: str
     threshold: float
     candidates: tuple[Candidate, ...]
@@ -42,40 +82,94 @@ def detect(
     device: str = "auto",
     workspace: Location | None = None,
 ) -> Detection:
-    """With the lab's model and threshold unless others are given. Scores are cached."""
-    lab = Workspace(workspace)
-    chosen = lab_model(lab, model)
-    found = detect_night(lab, recording, model=chosen, threshold=threshold, device=device)
+    """Find candidate arousals. The scores are cached in the workspace.
+
+    Args:
+        recording: The night.
+        model: A model's name or folder. By default the lab's.
+        threshold: From 0 to 1. By default the lab's, or else the model's.
+        device: "auto", "cpu", "cuda", "cuda:N" or "mps".
+        workspace: Its folder. By default as on the command line.
+    """
+    opened = _workspace(workspace)
+    check_threshold(threshold)
+    found = detect_night(
+        opened,
+        _checked(recording, Recording),
+        model=lab_model(opened, _model(model)),
+        threshold=threshold,
+        device=_checked(device, str),
+    )
     return Detection(found.model.name, found.threshold, found.candidates, found.warnings)
 
 
 def score(reference: Iterable[Event], candidates: Iterable[Candidate]) -> Counts:
-    """ALPEC with the paper's settings."""
-    return count(list(reference), [(each.start, each.end) for each in candidates])
+    """Count a model's hits, false alarms and misses by ALPEC, with the paper's settings.
+
+    Args:
+        reference: The events that are taken as right. Only the arousals count.
+        candidates: The model's. Only those for arousals count.
+    """
+    events = [_checked(event, Event) for event in _checked(reference, Iterable)]  # type: ignore[type-abstract]
+    found = [_checked(each, Candidate) for each in _checked(candidates, Iterable)]  # type: ignore[type-abstract]
+    for event in events:
+        _seconds(event.onset, "An onset")
+    return count(
+        [event for event in events if event.kind == Kind.AROUSAL],
+        [(each.start, each.end) for each in found if each.kind == Kind.AROUSAL],
+    )
 
 
 def import_scoring(
-    recording: Recording, scoring: Scoring, reviewer: str, *, workspace: Location | None = None
+    recording: Recording,
+    scoring: Scoring,
+    reviewer: str,
+    *,
+    workspace: Location | None = None,
+    no_arousals: bool = False,
+    same_patient: bool = False,
 ) -> list[str]:
-    """Make it that clinician's finished review. Returns warnings."""
-    return import_review(Workspace(workspace), recording, scoring, reviewer)[1]
+    """Make a scoring from elsewhere a clinician's finished review, and return warnings.
+
+    Args:
+        recording: The night that was scored.
+        scoring: Its scoring. One without arousals gives the night its stages, and no review.
+        reviewer: Who scored it.
+        workspace: Its folder. By default as on the command line.
+        no_arousals: The scorer looked for arousals and found none, so a review is made.
+        same_patient: The scoring is this night's, although its header names another patient.
+    """
+    night = (_workspace(workspace), _checked(recording, Recording), _checked(scoring, Scoring))
+    return import_review(*night, reviewer, no_arousals=no_arousals, same_patient=same_patient)[1]
 
 
 class Review:
-    """A clinician's review of a night, resumed if there is one. Each change is stored at once."""
+    """A clinician's review of a night. Each change is stored before the call returns.
+
+    It holds the review's lock until `close()`, or the end of a `with` block.
+
+    Args:
+        recording: The night.
+        reviewer: The clinician. Their current review is resumed; else an assisted one begins.
+        workspace: Its folder. By default as on the command line.
+        start_from: A scoring to check. Its arousals stand until they are rejected.
+        same_patient: `start_from` is this night's, although its header names another patient.
+    """
 
     def __init__(
-        self, recording: Recording, reviewer: str, *, workspace: Location | None = None
+        self,
+        recording: Recording,
+        reviewer: str,
+        *,
+        workspace: Location | None = None,
+        start_from: Scoring | None = None,
+        same_patient: bool = False,
     ) -> None:
-        self._workspace, self._recording = Workspace(workspace), recording
-        night = self._workspace.add_night(recording)
-        stages = night_context(self._workspace, recording, night).hypnogram
-        path = self._workspace.current_review_file(night, reviewer)
-        self._session = (
-            ReviewSession(path) if path else self._workspace.start_review(night, reviewer)
-        )
-        if stages and not path:
-            self._session.set_hypnogram(stages)
+        night = OpenNight(_workspace(workspace), _checked(recording, Recording), reviewer)
+        if start_from is None:
+            self._desk = night.desk(night.current or night.begin())
+        else:
+            self._desk = night.desk(night.begin_check(_checked(start_from, Scoring), same_patient))
 
     def __enter__(self) -> Self:
         return self
@@ -84,79 +178,132 @@ class Review:
         self.close()
 
     def close(self) -> None:
-        self._session.close()
+        """Give up the review's lock. The recording stays open."""
+        self._desk.close()
 
-    def load(self, scoring: Scoring) -> None:
-        """Take stages, and events to show beside the candidates."""
-        self._session.set_hypnogram(scoring.hypnogram or self._session.state.given_hypnogram)
-        add_context(self._workspace, self._recording, self._session.state.night, scoring)
+    def load(self, scoring: Scoring, *, same_patient: bool = False) -> None:
+        """Take a scoring's stages, and its events to stand beside the candidates.
+
+        Args:
+            scoring: What `read_scoring` gave.
+            same_patient: It is this night's, although its header names another patient.
+        """
+        self._desk.load_scoring(_checked(scoring, Scoring), same_patient)
 
     def detect(
         self, *, model: Location | None = None, threshold: float | None = None, device: str = "auto"
     ) -> tuple[str, ...]:
-        """Put candidates into the review, and return warnings. It keeps its model and threshold."""
-        state = self._session.state
-        if state.finished_at or state.mode is not Mode.ASSISTED:
-            raise SleepReviewError("Only an assisted review that is not finished takes candidates.")
-        earlier = state.proposal
-        chosen = lab_model(self._workspace, model or (earlier.model if earlier else None))
-        found = detect_night(
-            self._workspace,
-            self._recording,
-            model=chosen,
-            threshold=threshold,
-            device=device,
-            earlier=earlier,
-        )
-        self._session.propose(found.proposal)
-        return found.warnings
+        """Put candidates into the review, and return warnings.
+
+        Args:
+            model: A model's name or folder. By default the review's own, or else the lab's.
+            threshold: From 0 to 1. By default the review's own, or else the lab's.
+            device: "auto", "cpu", "cuda", "cuda:N" or "mps".
+        """
+        check_threshold(threshold)
+        chosen = lab_model(self._desk.workspace, _model(model)) if model else None
+        return self._desk.detect_now(chosen, threshold, _checked(device, str))
 
     @property
     def pending(self) -> list[Candidate]:
-        """In time order, without those set aside in wake."""
-        return [i.candidate for i in self._session.review.items if i.pending and i.candidate]
+        """The candidates that await a decision, in time order, without those set aside."""
+        return [
+            item.candidate for item in self._desk.queue.items if item.pending and item.candidate
+        ]
+
+    @property
+    def disputed(self) -> list[Event]:
+        """In a check: the scoring's arousals at which the model sees nothing, or all a machine's."""
+        return [item.mark.event for item in self._desk.queue.items if item.disputed and item.mark]
 
     @property
     def arousals(self) -> tuple[Event, ...]:
-        """Those accepted or added."""
-        return self._session.review.arousals
+        """The arousals that stand: accepted, added, or taken from the scoring under check."""
+        return self._desk.review.arousals
+
+    @property
+    def changes(self) -> Changes | None:
+        """In a check: how many arousals were `kept`, `removed`, `added` and `moved`."""
+        return changes(self._desk.review)
 
     @property
     def counts(self) -> Counts | None:
         """The model against these decisions. Recall and F2 are upper bounds unless `covered`."""
-        return feedback(self._session.review).counts
+        return self._desk.feedback().counts
 
     @property
     def covered(self) -> bool:
-        """All of the sleep has been looked at in the window."""
-        return self._session.review.covered
+        """Whether all of the sleep has been looked at, in the window or by `mark_seen`."""
+        return self._desk.review.covered
 
     def accept(
-        self, candidate: Candidate, *, onset: float | None = None, cause: str | None = None
+        self,
+        candidate: Candidate | Event,
+        *,
+        onset: float | None = None,
+        cause: str | None = None,
+        duration: float | None = None,
     ) -> None:
-        item, why = self._item(candidate), Cause(cause) if cause else None
-        if onset is None:
-            self._session.accept(item, why)
-        else:
-            self._session.amend(item, verdict=Verdict.ACCEPTED, onset=float(onset), cause=why)
+        """Accept a candidate, or confirm or change one of `arousals`.
 
-    def reject(self, candidate: Candidate, *, reason: str = "") -> None:
-        self._session.reject(self._item(candidate), reason)
+        Args:
+            candidate: One of this review's.
+            onset: Where it starts, if not where proposed. Its end stays.
+            cause: "spontaneous", "respiratory", "rera", "limb" or "snore", if not as proposed.
+            duration: In seconds, if not as proposed.
+        """
+        self._desk.marking.accept(
+            self._item(candidate),
+            _cause(cause),
+            onset=None if onset is None else _seconds(onset, "An onset"),
+            duration=None if duration is None else _seconds(duration, "A duration"),
+        )
 
-    def unsure(self, candidate: Candidate) -> None:
-        self._session.unsure(self._item(candidate))
+    def reject(self, candidate: Candidate | Event, *, reason: str = "") -> None:
+        """Reject a candidate, or one of `arousals`, perhaps with a `reason`."""
+        self._desk.marking.reject(self._item(candidate), _checked(reason or "", str))
 
-    def add(self, onset: float, duration: float | None = None) -> None:
-        self._session.add(float(onset), None if duration is None else float(duration))
+    def unsure(self, candidate: Candidate | Event) -> None:
+        """Leave a candidate undecided. It counts for nothing, and is not exported."""
+        self._desk.marking.unsure(self._item(candidate))
+
+    def add(self, onset: float, duration: float | None = None, *, cause: str | None = None) -> None:
+        """Add an arousal that the model missed. At a pending candidate, this accepts that.
+
+        Args:
+            onset: Seconds from the first sample.
+            duration: In seconds. It is cut short at the end of the night.
+            cause: As for `accept`. By default the proposed one.
+        """
+        length = None if duration is None else _seconds(duration, "A duration")
+        self._desk.marking.add(
+            _seconds(onset, "An onset"), length, _cause(cause), with_duration=False
+        )
+
+    def mark_seen(self, start: float = 0.0, end: float | None = None) -> None:
+        """State that the night was looked at from `start` to `end`; by default all of it.
+
+        Reports compare only time that was seen, where no mark means no arousal.
+        """
+        span = (
+            _seconds(start, "A time"),
+            self._desk.night.duration if end is None else _seconds(end, "A time"),
+        )
+        if span[0] >= span[1]:
+            raise SleepReviewError("The end must come after the start.")
+        self._desk.declare_seen(Spans([span]))
 
     def undo(self) -> bool:
-        return self._session.undo() is not None
+        """Take back the last decision. False if there was none."""
+        return self._desk.marking.undo() is not None
 
     def redo(self) -> bool:
-        return self._session.redo() is not None
+        """Make the last decision that was taken back again. False if there was none."""
+        return self._desk.marking.redo() is not None
 
     def finish(self) -> None:
-        self._session.finish()
+        """Mark the review as finished. Reports and calibration use finished reviews only."""
+        self._desk.finish()
 
     def export(
         self,
@@ -165,22 +312,77 @@ class Review:
         signals: bool = False,
         stages: bool = False,
         deidentify: bool = False,
+        whole: bool = False,
+        keep_unjudged: bool = False,
+        propose_durations: bool = False,
     ) -> list[str]:
-        """The ending sets the format. Returns warnings, such as of candidates still pending."""
-        now = self._session.review
-        notes = export_review(
-            self._workspace,
-            now,
-            self._recording,
-            Path(target),
+        """Write the arousals that stand, and return warnings, such as of candidates still pending.
+
+        Args:
+            target: The file. Its ending sets the format.
+            signals: A copy of the recording, with its other annotations. EDF+ and BDF+ only.
+            stages: With the sleep stages.
+            deidentify: Without patient details, dates and notes.
+            whole: With the night's stages and all its other events.
+            keep_unjudged: Keep the source's arousals that this review never judged.
+            propose_durations: Give the model's duration to arousals that have none.
+        """
+        desk = self._desk
+        choices = ExportChoices(
             signals=signals,
             stages=stages,
             deidentify=deidentify,
+            whole=whole,
+            keep_unjudged=keep_unjudged,
+            propose_durations=propose_durations,
         )
-        return [*export_warnings(self._workspace, now), *notes]
+        plan = plan_export(desk.workspace, desk.named, desk.review, choices)
+        notes = export_review(desk.workspace, desk.named, plan, _path(target))
+        return [*plan.warnings(desk.workspace), *notes]
 
-    def _item(self, candidate: Candidate) -> Item:
-        for item in self._session.review.items:
-            if item.candidate == candidate:
+    def _item(self, wanted: Candidate | Event) -> Item:
+        for item in self._desk.queue.items:
+            if isinstance(wanted, Event) and item.mark and item.mark.event.onset == wanted.onset:
+                return item
+            # A candidate of format 1 has no proposed end, and is the same all the same.
+            if isinstance(wanted, Candidate) and item.candidate in (
+                wanted,
+                replace(wanted, offset=None),
+            ):
                 return item
         raise SleepReviewError("That candidate is not one of this review's.")
+
+
+def _checked(value: object, wanted: type[Wanted]) -> Wanted:
+    if not isinstance(value, wanted):
+        raise SleepReviewError(f"Expected a {wanted.__name__}, and got {type(value).__name__}.")
+    return value
+
+
+def _path(value: object) -> Path:
+    if not isinstance(value, str | os.PathLike) or "\0" in os.fspath(value):
+        raise SleepReviewError(f"{value!r} is not the path of a file or folder.")
+    return Path(value)
+
+
+def _model(value: Location | None) -> Location | None:
+    return value if value is None or isinstance(value, str) else _path(value)
+
+
+def _workspace(folder: Location | None) -> Workspace:
+    return Workspace(_path(folder) if folder else None)
+
+
+def _seconds(value: Any, what: str) -> float:
+    try:
+        if math.isfinite(seconds := float(value)):
+            return seconds
+    except (TypeError, ValueError):
+        pass
+    raise SleepReviewError(f"{what} is a number of seconds, and not {value!r}.")
+
+
+def _cause(name: str | None) -> Cause | None:
+    if name and name not in list(Cause):
+        raise SleepReviewError(f"{name!r} is not a cause. Use one of: {', '.join(Cause)}.")
+    return Cause(name) if name else None

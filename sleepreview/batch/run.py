@@ -50,6 +50,7 @@ class BatchJob:
     threshold: float | None = None
     device: str = "auto"
     channels: Mapping[str, str] = field(default_factory=dict)
+    join: bool = False
 
     def _detect(self, recording: Recording, progress: Progress) -> NightDetection:
         return detect_night(
@@ -81,7 +82,7 @@ class BatchJob:
     def run(self, task: Task, progress: Progress = no_progress) -> DetectedNight:
         """Raises only when cancelled: whatever is wrong with the night goes into its row."""
         try:
-            recording = open_recording(task.path)
+            recording = open_recording(task.path, join=self.join)
             if task.finished is not None and task.finished.key == self._key(recording):
                 return DetectedNight(replace(task.finished, status=Status.SKIPPED))
             return self._outcome(recording, self._detect(recording, progress))
@@ -94,9 +95,10 @@ class BatchJob:
         """Changes with anything that could change the night's candidates."""
         workspace = Workspace(self.workspace)
         leads = model_leads(workspace, recording, self.model, named_leads(recording, self.channels))
-        weights = self.model.weights_hash
-        lab = [workspace.thresholds.current(weights, eeg_only) for eeg_only in (False, True)]
-        threshold = lab if self.threshold is None else self.threshold
+        calibrated = [
+            workspace.thresholds.current(self.model.identity, only) for only in (False, True)
+        ]
+        threshold = calibrated if self.threshold is None else self.threshold
         facts = (VERSION, workspace.fingerprint(recording), card_text(self.model.card), leads)
         return hashlib.sha256(ascii((facts, threshold)).encode()).hexdigest()
 
@@ -134,7 +136,7 @@ def detect_one(
     progress: Progress = no_progress,
 ) -> DetectedNight:
     """One night with its candidates. Raises if it fails, and leaves any summary alone."""
-    (night,) = find_nights([path])
+    (night,) = find_nights([path], join=job.join)
     output = None if out is None else Output(out, [night])
     (outcome,) = runner(job, [Task(night.path)], progress)
     if outcome.candidates is None:

@@ -16,6 +16,15 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object an
 JoinFlag = Annotated[
     bool, typer.Option("--join", help="Take a study that comes in several EDF files as one night.")
 ]
+ReasonOption = Annotated[
+    str, typer.Option("--reason", metavar="TEXT", help="Why, for the history.")
+]
+ByOption = Annotated[
+    str, typer.Option("--by", metavar="NAME", help="Who, for the history. Default: the account.")
+]
+NightArgument = Annotated[
+    Path, typer.Argument(metavar="RECORDING", help="The night's file, even if gone, or its id.")
+]
 WorkspaceOption = Annotated[
     Path | None,
     typer.Option("--workspace", help="Workspace folder. Also: SLEEPREVIEW_WORKSPACE."),
@@ -35,6 +44,26 @@ def expand_wildcards(paths: Iterable[Path]) -> list[Path]:
 
 def print_json(result: Mapping[str, object]) -> None:
     print(json.dumps(result, allow_nan=False))
+
+
+def print_result(as_json: bool, result: Mapping[str, object], text: str) -> None:
+    if as_json:
+        print_json(result)
+    else:
+        print(text)
+
+
+def print_rows(
+    as_json: bool, key: str, rows: Sequence[Mapping[str, object]], **more: object
+) -> None:
+    """A list of like things: as a table, or under `key` in a JSON object."""
+    if as_json:
+        print_json({key: rows, **more})
+    elif rows:
+        titles = [name.replace("_", " ").capitalize() for name in rows[0]]
+        print_table(titles, (list(row.values()) for row in rows))
+    else:
+        print(f"No {key}.")
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -4,17 +4,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import count
+from math import inf
 
 import numpy as np
 
-from sleepreview.domain import Event, Progress, Recording, Scoring, no_progress
-from sleepreview.reports.agreement.choices import set_usual_reference
+from sleepreview.domain import Candidate, Event, Progress, Recording, Scoring, no_progress
+from sleepreview.domain.events import Source
 from sleepreview.review import Mark, Mode, Night, Proposal, Verdict, codec
 from sleepreview.review.items import queued_time
 from sleepreview.review.log import Action
+from sleepreview.review.marks import with_cause
 from sleepreview.review.session import Step, now
 from sleepreview.scoring.matching import match_onsets
 from sleepreview.workspace import Workspace, detect_night
+from sleepreview.workspace.audits import set_usual_reference
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ def add_simulated_reviewers(
         proposal = detect_night(workspace, recording).proposal
         day = today - timedelta(days=_DAYS_APART * (len(nights) - number))
         for which, habits in enumerate(SCORERS):
-            if workspace.current_review_file(night, habits.name):
+            if workspace.night_folder(night.fingerprint).reviews.every(habits.name):
                 continue
             random = np.random.default_rng([number, which])
             simulate_review(workspace, night, truth, habits, None, day, random)
@@ -82,8 +85,12 @@ def _opinion(
 
 
 def _added(event: Event, unaided: bool) -> Mark:
-    length = event.duration if unaided else None
-    return Mark(0, Verdict.ADDED, event.onset, duration=length, cause=event.cause, unaided=unaided)
+    return replace(Mark.of(0, event, Source.SET, inf), unaided=unaided)
+
+
+def _accepted(found: Candidate, event: Event) -> Mark:
+    mark = Mark(0, Verdict.ACCEPTED, found.onset, duration=found.duration, candidate=found)
+    return with_cause(replace(mark, duration_source=Source.PROPOSED), event.cause, Source.SET)
 
 
 def _answers(
@@ -96,7 +103,7 @@ def _answers(
     shown = [candidate for candidate in proposal.candidates if candidate.onset in queued]
     seen_as = dict(match_onsets([c.onset for c in shown], [e.onset for e in events]))
     marks = [
-        Mark(0, Verdict.ACCEPTED, found.onset, cause=events[seen_as[n]].cause, candidate=found)
+        _accepted(found, events[seen_as[n]])
         if n in seen_as
         else Mark(0, Verdict.REJECTED, found.onset, candidate=found)
         for n, found in enumerate(shown)

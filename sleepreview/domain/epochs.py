@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from math import ceil, floor
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sleepreview.domain.hypnogram import EPOCH, Hypnogram
 from sleepreview.domain.spans import Span
 
@@ -25,6 +28,9 @@ class EpochGrid:
 
     def number(self, time: float) -> int:
         return floor((time - self.origin) / EPOCH + _SLACK) + 1
+
+    def numbers(self, times: NDArray[np.float64]) -> NDArray[np.intp]:
+        return np.floor((times - self.origin) / EPOCH + _SLACK).astype(np.intp) + 1
 
     def start(self, number: int) -> float:
         return self.origin + (number - 1) * EPOCH

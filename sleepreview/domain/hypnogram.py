@@ -59,6 +59,14 @@ class Hypnogram:
     def staged(self) -> Spans:
         return self.spans(Stage.W, *SLEEP_STAGES)
 
+    @property
+    def minutes(self) -> dict[Stage, float]:
+        """Of each stage. Few nights have NREM of no given depth, so it is there only if they do."""
+        every = {stage: self.spans(stage).seconds / 60 for stage in Stage}
+        return {
+            stage: length for stage, length in every.items() if length or stage is not Stage.NREM
+        }
+
     def spans(self, *stages: Stage) -> Spans:
         # Rounded, so that float error leaves no slivers between neighbouring runs.
         return Spans((round(r.onset, 6), round(r.end, 6)) for r in self.runs if r.stage in stages)

@@ -1,10 +1,11 @@
 """What a scoring file holds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sleepreview.domain.events import Event, Kind
-from sleepreview.domain.hypnogram import Hypnogram
+from sleepreview.domain.events import Event, Kind, Subtype
+from sleepreview.domain.hypnogram import EPOCH, Hypnogram
 from sleepreview.domain.patient import Patient
 from sleepreview.domain.spans import Span
 
@@ -60,3 +61,14 @@ class Scoring:
     @property
     def arousals(self) -> tuple[Event, ...]:
         return tuple(event for event in self.events if event.kind is Kind.AROUSAL)
+
+
+def lights_of(events: Iterable[Event], duration: float) -> Span | None:
+    """From the first lights off to the last lights on. The night's end stands in for either."""
+    marks = [event for event in events if event.subtype in (Subtype.LIGHTS_OFF, Subtype.LIGHTS_ON)]
+    off = min((e.onset for e in marks if e.subtype is Subtype.LIGHTS_OFF), default=0.0)
+    last = max(marks, key=lambda event: event.onset, default=None)
+    # Lights that go off again after a pause stay off.
+    on = last.onset if last and last.subtype is Subtype.LIGHTS_ON else duration
+    off, on = max(off, 0.0), min(on, duration)
+    return (off, on) if marks and on - off >= EPOCH else None

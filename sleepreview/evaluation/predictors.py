@@ -117,6 +117,7 @@ def evaluate(
                 rate=found.scores.rate,
                 onset=model.card.events[row.kind].onset,
                 settings=row.settings,
+                not_scorable=found.scores.not_scorable,
             )
             row.nights.append(measure_scores(track, found.proposal.thresholds[row.kind]))
         for row, spans in zip(others, guesses, strict=True):

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +18,17 @@ from sleepreview.domain import (
     Progress,
     Recording,
     Scoring,
+    SleepReviewError,
     Spans,
-    naming,
     no_progress,
     prevailing,
 )
+from sleepreview.domain.scoring import lights_of
 from sleepreview.formats.decoding.text import read_text
+from sleepreview.formats.folders import find_nights
 from sleepreview.formats.physionet2018 import read_target_mask
+from sleepreview.formats.recordings import is_part
+from sleepreview.formats.sniff import is_own_export
 
 PATIENTS_FILE = "patients.csv"
 _BIDS_SUBJECT = re.compile(r"(?<![^/_])sub-[^\W_]+")
@@ -47,9 +51,15 @@ class ScoredNight:
     judged: Spans
     targets: Spans | None = None
     simulated: bool = False
+    join: bool = False
 
     def open(self) -> Recording:
-        return formats.open_recording(self.path)
+        return formats.open_recording(self.path, join=self.join)
+
+    @property
+    def in_bed(self) -> Spans:
+        lights = lights_of(self.scoring.events, self.duration)
+        return Spans([lights or (0.0, self.duration)])
 
     def time_for(self, kind: Kind) -> Spans:
         return self.judged if kind is Kind.AROUSAL else self.scored
@@ -73,23 +83,35 @@ def find_scored_nights(
     *,
     kinds: Collection[Kind] = (Kind.AROUSAL,),
     pattern: str | None = None,
+    join: bool = False,
+    aided: bool = True,
     progress: Progress = no_progress,
 ) -> ScoredFolder:
     """Every recording below `folder` in which one of `kinds` was scored. Raises if there is none.
 
-    Where files beside a recording disagree, `pattern` ("*.xml") says which to believe.
+    Where files beside a recording disagree, `pattern` ("*.xml") says which to believe. A scoring
+    that was made with a model's help is no truth about a model, and is left out unless `aided`.
     """
     if not folder.is_dir():
         raise FileError(folder, "there is no such folder")
-    with naming(folder):
-        files = sorted(p for p in folder.rglob("[!.]*") if p.is_file())
-    paths, patients = [p for p in files if formats.is_recording(p)], listed_patients(folder)
-    nights, warnings = [], []
-    for done, path in enumerate(paths):
-        progress(done / len(paths), "Reading the scorings")
-        name = path.relative_to(folder).with_suffix("").as_posix()
+    try:
+        found = find_nights([folder], join=join)
+    except SleepReviewError:
+        found = []
+    patients, nights, warnings = listed_patients(folder), list[ScoredNight](), []
+    # The original of a night goes before our own copy of it.
+    for done, each in enumerate(sorted(found, key=lambda night: is_own_export(night.path))):
+        progress(done / len(found), "Reading the scorings")
+        name = each.name.as_posix()
         try:
-            night = _read(path, name, patient_of(name, patients), options, kinds, pattern)
+            if each.error:
+                raise each.error
+            with formats.open_recording(each.path, join=join) as recording:
+                night = _read(
+                    recording, name, patient_of(name, patients), options, kinds, pattern, aided
+                )
+                _refuse_copy(recording, nights)
+                warnings += [f"{name}: {text}" for text in recording.warnings if is_part(recording)]
         except FileError as error:
             warnings.append(f"Left out: {error}")
             continue
@@ -98,7 +120,23 @@ def find_scored_nights(
     if not nights:
         why = f" {warnings[0]}" if warnings else " It holds no recording."
         raise FileError(folder, f"no scored night was found in this folder.{why}")
-    return ScoredFolder(tuple(nights), tuple(warnings))
+    return ScoredFolder(tuple(sorted(nights, key=lambda night: night.path)), tuple(warnings))
+
+
+def _refuse_copy(recording: Recording, nights: Sequence[ScoredNight]) -> None:
+    """One patient would count twice, or be both learnt from and tested on."""
+
+    def glance(night: Recording) -> object:
+        return sorted(
+            np.nan_to_num(night.read(c.label, 0, 20)).std().round(3) for c in night.channels
+        )
+
+    for other in (night for night in nights if night.duration == recording.duration):
+        with other.open() as earlier:
+            if glance(earlier) == glance(recording):
+                prints = formats.sample_print(earlier), formats.sample_print(recording)
+                if prints[0] and prints[0] == prints[1]:
+                    raise FileError(recording.path, f"it is a copy of {other.name}")
 
 
 def listed_patients(folder: Path) -> dict[str, str]:
@@ -121,17 +159,28 @@ def patient_of(name: str, listed: Mapping[str, str]) -> str:
 
 
 def _read(
-    path: Path,
+    recording: Recording,
     name: str,
     patient: str,
     options: formats.ReadOptions | None,
     kinds: Collection[Kind],
     pattern: str | None,
+    aided: bool,
 ) -> ScoredNight:
-    recording = formats.open_recording(path)
-    files = formats.find_scorings(recording)
+    path, files = recording.path, formats.find_scorings(recording, own_exports=True)
     beside = dict(zip(files, formats.read_together(files, recording, options), strict=True))
-    scoring = _combine(path, formats.read_scoring(path, recording, options), beside, kinds, pattern)
+    every = {path: formats.read_scoring(path, recording, options), **beside}
+    helped = [file for file, it in every.items() if it.provenance and it.provenance.aided]
+    for file in helped:
+        every[file] = _as_truth(every[file], aided)
+    for file, it in every.items():
+        if it.patient.differs_from(recording.patient):
+            raise FileError(file, f"its header names another patient than that of {path.name}")
+    beside = {file: every[file] for file in files if aided or file not in helped}
+    scoring = _combine(path, every[path], beside, kinds, pattern)
+    if helped and not aided and not scoring.arousals:
+        cause = "it was scored with a model's candidates in sight, so it cannot judge a model"
+        raise FileError(helped[0], cause)
     mask_file = path.with_name(f"{path.stem}-arousal.mat")
     mask = read_target_mask(mask_file) if mask_file.is_file() else None
     says_none = mask is not None or any(_says_none(*file) for file in beside.items())
@@ -152,7 +201,18 @@ def _read(
         judged,
         targets,
         recording.simulated,
+        recording.joined,
     )
+
+
+def _as_truth(scoring: Scoring, aided: bool) -> Scoring:
+    """An aided scoring's durations may be a model's own, so they are never learnt."""
+    events = [
+        replace(event, duration=None) if event.kind is Kind.AROUSAL else event
+        for event in scoring.events
+        if aided or event.kind is not Kind.AROUSAL
+    ]
+    return replace(scoring, events=tuple(events))
 
 
 def _says_none(path: Path, scoring: Scoring) -> bool:
@@ -195,7 +255,8 @@ def _combine(
             warnings.append(f"{kind} events are from {holders[0].name}, not {differing[0].name}.")
     hypnogram = prevailing(*(scoring.hypnogram for scoring in ordered.values()))
     events.sort(key=lambda event: event.onset)
-    return Scoring(tuple(events), hypnogram, tuple(warnings))
+    made = next((it.provenance for it in ordered.values() if it.arousals), None)
+    return Scoring(tuple(events), hypnogram, tuple(warnings), provenance=made)
 
 
 def _same_onsets(a: Sequence[Event], b: Sequence[Event]) -> bool:
@@ -204,6 +265,8 @@ def _same_onsets(a: Sequence[Event], b: Sequence[Event]) -> bool:
 
 def _scored_time(recording: Recording, scoring: Scoring) -> Spans:
     """Before the first staged epoch and after the last, nobody looked for events either."""
+    if scoring.provenance and scoring.provenance.stretch:
+        return recording.recorded.within(*scoring.provenance.stretch)
     if not (scoring.hypnogram and scoring.hypnogram.runs):
         return recording.recorded
     marked = [(run.onset, run.end) for run in scoring.hypnogram.runs]

@@ -70,10 +70,8 @@ class Predictions:
     def indices(self) -> tuple[Index, Index]:
         """The reference's index and the predictor's, by one rule."""
         hypnogram, scored = self.night.scoring.hypnogram, [e.onset for e in self.references]
-        return (
-            event_index(scored, hypnogram, self.judged),
-            event_index(self.onsets, hypnogram, self.judged),
-        )
+        time = self.judged & self.night.in_bed
+        return event_index(scored, hypnogram, time), event_index(self.onsets, hypnogram, time)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -28,9 +28,11 @@ def write_report(
     write_agreement(measure_agreement(workspace, selection or Selection(), progress), Path(target))
 
 
-def write_night_summary(review: "ReviewSnapshot", target: Path | str) -> None:
+def write_night_summary(
+    workspace: "Workspace", review: "ReviewSnapshot", target: Path | str, with_patient: bool = True
+) -> None:
     """Write one review's one-page summary as .pdf or .html."""
     from sleepreview.reports.night_summary import summary_document
     from sleepreview.reports.render.output import write_pages
 
-    write_pages(summary_document(review), Path(target))
+    write_pages(summary_document(workspace, review, with_patient), Path(target))

@@ -1,16 +1,17 @@
 """One review of one night, on one page."""
 
-from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from sleepreview.domain import EPOCH, SLEEP_STAGES, Cause, Event, Stage
-from sleepreview.domain.words import counted
-from sleepreview.reports.metrics_text import day_text, number, percent, time_taken
+from sleepreview.domain import SLEEP_STAGES, Cause, Stage
+from sleepreview.reports.metrics_text import day_text, estimate, number, percent, time_taken
+from sleepreview.reports.night_figures import arousals_in_bed, summarise
 from sleepreview.reports.render import document as page
-from sleepreview.review import Feedback, Mode, ReviewSnapshot, State, feedback
+from sleepreview.review import Feedback, ReviewSnapshot, State, feedback
+from sleepreview.review.changes import changes
 from sleepreview.scoring.counts import ratio
+from sleepreview.workspace import Workspace
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 SIMULATED = "Simulated night. It is not a recording of a patient."
 STAGE_NAMES = {
     **{stage: stage.value for stage in SLEEP_STAGES},
+    Stage.NREM: "NREM",
     Stage.R: "REM",
     Stage.W: "Wake",
     Stage.UNKNOWN: "Not staged",
@@ -26,92 +28,20 @@ _LEVELS = (Stage.N3, Stage.N2, Stage.N1, Stage.R, Stage.W)
 _HOUR = 3600
 
 
-def summarise(review: ReviewSnapshot) -> dict[str, Any]:
-    """The page's figures, ready for JSON."""
-    told, used = feedback(review), review.proposal
-    hours = told.index.hours
-    causes = Counter(event.cause for event in _arousals(review, indexed=True))
-    # Where nobody gave causes, "0 respiratory arousals an hour" would be a finding never made.
-    no_causes = set(causes) == {None}
-    return {
-        "night": review.night.name,
-        "clinician": review.clinician,
-        "mode": review.mode,
-        "finished": review.finished,
-        "simulated": review.night.simulated,
-        "model": used and used.model,
-        "threshold": used and used.threshold,
-        "threshold_origin": used and used.origin_text,
-        "arousals": len(_arousals(review)),
-        "index": told.index.value,
-        "index_unit": told.index.unit,
-        "hours": hours,
-        "coverage": told.coverage,
-        "by_stage": _by_stage(review),
-        "by_cause": [
-            {
-                "cause": cause,
-                "arousals": causes[cause],
-                "index": None if cause and no_causes else ratio(causes[cause], hours),
-            }
-            for cause in (*Cause, None)
-        ],
-        "warnings": _cautions(review, told),
-    }
-
-
-def _arousals(review: ReviewSnapshot, *, indexed: bool = False) -> list[Event]:
-    events = [event for event in review.arousals if event.onset in review.scope]
-    if indexed and (stages := review.hypnogram):
-        return [event for event in events if stages.stage_at(event.onset) is not Stage.UNKNOWN]
-    return events
-
-
-def _by_stage(review: ReviewSnapshot) -> list[dict[str, Any]]:
-    if (stages := review.hypnogram) is None:
-        return []
-    counts = Counter(stages.stage_at(event.onset) for event in _arousals(review))
-    seconds = {stage: (stages.spans(stage) & review.scope).seconds for stage in _LEVELS}
-    seconds[Stage.UNKNOWN] = max(0.0, review.scope.seconds - sum(seconds.values()))
-    return [
-        {
-            "stage": stage,
-            "minutes": seconds[stage] / 60,
-            "arousals": counts[stage],
-            "index": ratio(counts[stage] * _HOUR, seconds[stage] * (stage in SLEEP_STAGES)),
-        }
-        for stage in STAGE_NAMES
-        if stage is not Stage.UNKNOWN or counts[stage] or seconds[stage] >= EPOCH
-    ]
-
-
-def _cautions(review: ReviewSnapshot, told: Feedback) -> list[str]:
-    pending, unsure = told.states[State.PENDING], told.states[State.UNSURE]
-    outside = len(review.arousals) - len(_arousals(review))
-    unstaged = len(_arousals(review)) - told.index.count
-    what = "sleep" if review.hypnogram else "recording"
-    cautions = {
-        "This review is not finished.": not review.finished,
-        f"Not counted: {pending} pending and {unsure} unsure.": pending or unsure,
-        f"Only {percent(told.coverage)} of the {what} was looked at, so the count and the index "
-        "may be too low.": told.upper_bound,
-        "There is no hypnogram, so the index is per hour of recording.": not review.hypnogram,
-        "The sleep stages are automatic.": told.index.automatic,
-        f"Not in the index: {counted(unstaged, 'arousal')} in time without a stage.": unstaged,
-        f"Not counted: {counted(outside, 'arousal')} outside the time to be scored.": outside,
-    }
-    return [text for text, holds in cautions.items() if holds]
-
-
-def summary_document(review: ReviewSnapshot) -> page.Document:
-    figures, night, told = summarise(review), review.night, feedback(review)
+def summary_document(
+    workspace: Workspace, review: ReviewSnapshot, with_patient: bool = True
+) -> page.Document:
+    figures, night, told = summarise(workspace, review), review.night, feedback(review)
     sleep = time_taken(told.index.hours * _HOUR) if review.hypnogram else number(None)
-    part = "of the whole night" if review.stretch is None else "in the assigned stretch"
+    part = "with the lights off" if review.lights else "of the whole night"
+    part = part if review.stretch is None else "in the assigned stretch"
     tiles = [
         page.Tile("Arousal index", number(figures["index"], 1), figures["index_unit"]),
+        page.Tile("Respiratory", number(figures["respiratory_index"], 1), "per hour, with RERAs"),
+        page.Tile("Limb", number(figures["limb_index"], 1), "per hour"),
+        page.Tile("Spontaneous", number(figures["spontaneous_index"], 1), "per hour"),
         page.Tile("Arousals", f"{figures['arousals']:,}", part),
-        page.Tile("Sleep", sleep, part if review.hypnogram else "no hypnogram"),
-        page.Tile("Recording", time_taken(review.scope.seconds), part),
+        page.Tile("Sleep", sleep, f"of {time_taken(review.in_bed.seconds)} recorded"),
     ]
     stages = [
         [
@@ -138,13 +68,54 @@ def summary_document(review: ReviewSnapshot) -> page.Document:
     blocks: list[page.Block] = [
         page.Tiles(tiles),
         page.Points("Please note", figures["warnings"]),
-        page.Charts([chart], 150 if review.hypnogram else 85),
+        page.Charts([chart], 125 if review.hypnogram else 85),
         page.Table("By sleep stage", ("Stage", "Minutes", "Arousals", "Per hour"), stages),
         page.Table("By cause", ("Cause", "Share", "Arousals", "Per hour"), causes),
-        page.Table("How it was scored", (), _provenance(review, told)),
+        page.Points("Hypopneas, which this review never changes", _hypopneas(figures["hypopneas"])),
+        page.Table("How it was scored", (), [*_provenance(review, told), *_model(review, told)]),
     ]
-    banner = SIMULATED * night.simulated
-    return page.Document("Arousal summary", f"{night.name}{recorded}", blocks, banner)
+    known = workspace.night_folder(night.fingerprint).known
+    patient = f"{known.patient.text}. " if with_patient and known and known.patient else ""
+    banner = SIMULATED if night.simulated else ""
+    return page.Document("Arousal summary", f"{patient}{night.name}{recorded}", blocks, banner)
+
+
+def _hypopneas(found: dict[str, Any] | None) -> list[str]:
+    if found is None:
+        return []
+
+    def amount(name: str) -> str:
+        return f"{found[name]} ({number(found[f'{name}_per_hour'], 1)} an hour)"
+
+    lines = [
+        f"Of {amount('scored')}, {amount('resting_on_arousal')} have no desaturation and rest on "
+        f"an arousal, and {amount('with_neither')} have neither."
+    ]
+    if found["gained"] is not None:
+        lines.append(
+            f"Against the lab's own arousals, {amount('gained')} gained one and {amount('lost')} "
+            f"lost theirs. Without a desaturation, and so moving the AHI: "
+            f"{amount('gained_without_desaturation')} and {amount('lost_without_desaturation')}."
+        )
+    return lines
+
+
+def _model(review: ReviewSnapshot, told: Feedback) -> list[page.Row]:
+    rows: list[page.Row] = []
+    if changed := changes(review):
+        rows.append(["Against the scoring", changed.text])
+    if (counts := told.counts) and not told.missed:
+        bound = "at most " if told.upper_bound else ""
+        rates = f"recall {bound}{number(counts.recall)}, F2 {bound}{number(counts.f2)}"
+        rows.append(["The model (ALPEC)", f"precision {number(counts.precision)}, {rates}"])
+    elif counts and (missed := told.missed):
+        rates = f"recall {estimate(missed.recall(counts))}, F2 {estimate(missed.f2(counts))}"
+        still = f"{estimate(missed.count, 0)} arousals unmarked"
+        index = f"index {estimate(missed.index(told.index), 1)}"
+        rows.append(
+            ["Spot check: estimates", f"{still}, {index}; the model's {rates}. 95% intervals."]
+        )
+    return rows
 
 
 def _cause_name(cause: Cause | None) -> str:
@@ -155,12 +126,14 @@ def _provenance(review: ReviewSnapshot, told: Feedback) -> list[page.Row]:
     done, used = review.finished_at, review.proposal
     status = f"Finished on {day_text(done)} at {done:%H:%M}" if done else "Not finished"
     rows: list[page.Row] = [["Clinician", review.clinician], ["Mode", review.mode.text]]
-    if review.mode is Mode.IMPORTED:
+    if review.is_import:
         status = status.replace("Finished", "Imported")
     rows.append(["Status", status])
     if review.stretch:
         start, end = map(review.night.time_text, review.stretch)
         rows.append(["Assigned stretch", f"{start} to {end}"])
+    if review.lights:
+        rows.append(["Lights off", " to ".join(map(review.night.time_text, review.lights))])
     if used is None:
         return [*rows, ["Model", "None was shown"]]
     decisions = (State.ACCEPTED, State.REJECTED, State.ADDED, State.UNSURE)
@@ -180,9 +153,9 @@ def _draw_night(review: ReviewSnapshot, axes: "Axes") -> None:
     if stages:
         _draw_stages(review, axes)
     top = len(levels) + 0.1
-    onsets = [event.onset for event in _arousals(review)]
+    onsets = [event.onset for event in arousals_in_bed(review)]
     axes.vlines(onsets, top - 0.35, top + 0.35, color=page.ACCENT, linewidth=0.6)
-    for start, end in night.gaps | (night.recorded - review.scope):
+    for start, end in night.gaps | (night.recorded - review.in_bed):
         axes.axvspan(start, end, color=page.TINT, linewidth=0, zorder=0)
     axes.set_yticks([*range(len(levels)), top], [*(STAGE_NAMES[s] for s in levels), "Arousals"])
     step = next((s for s in (60, 300, 900, 1800) if night.duration <= 10 * s), None)
@@ -199,12 +172,12 @@ def _draw_stages(review: ReviewSnapshot, axes: "Axes") -> None:
     times: list[float] = []
     levels: list[float] = []
     runs = review.hypnogram.runs if review.hypnogram else ()
-    for run in (run for run in runs if run.stage in _LEVELS):
+    for run in (run for run in runs if run.stage is not Stage.UNKNOWN):
         if times and run.onset - times[-1] > 1:
             times.append(times[-1])
             levels.append(float("nan"))
         times += [run.onset, run.end]
-        levels += [_LEVELS.index(run.stage)] * 2
+        levels += [_LEVELS.index(Stage.N2 if run.stage is Stage.NREM else run.stage)] * 2
     axes.plot(times, levels, color=page.INK, linewidth=0.7)
     rem = [(run.onset, run.end) for run in runs if run.stage is Stage.R]
     if rem:

@@ -6,7 +6,7 @@ from datetime import date
 from fnmatch import fnmatchcase
 from pathlib import PurePath
 
-from sleepreview.domain import EPOCH, SleepReviewError, Span
+from sleepreview.domain import EpochGrid, SleepReviewError, Span
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,8 @@ class Selection:
         if self.epochs and not 1 <= self.epochs[0] <= self.epochs[1]:
             raise SleepReviewError("Epochs count from 1, and the last cannot precede the first.")
 
-    @property
-    def stretch(self) -> Span | None:
-        return self.epochs and ((self.epochs[0] - 1) * EPOCH, self.epochs[1] * EPOCH)
+    def stretch(self, grid: EpochGrid) -> Span | None:
+        return grid.stretch(*self.epochs) if self.epochs else None
 
     def covers(self, clinician: str, day: date) -> bool:
         wanted = not self.clinicians or clinician.casefold() in map(str.casefold, self.clinicians)

@@ -3,14 +3,36 @@
 Marks and candidates are rows rather than objects, since a report reads millions of them.
 """
 
+import hashlib
 from collections.abc import Iterable
+from dataclasses import asdict
 from datetime import datetime, time
 from pathlib import Path
 from typing import Any
 
-from sleepreview.domain import Candidate, Cause, Event, Hypnogram, Kind, Spans, Stage, StageRun
+from sleepreview.domain import (
+    Candidate,
+    Cause,
+    Event,
+    Hypnogram,
+    Kind,
+    Span,
+    Spans,
+    Stage,
+    StageRun,
+)
+from sleepreview.domain.events import Source, Subtype
 from sleepreview.review.marks import Mark, Verdict
-from sleepreview.review.values import Mode, Night, Origin, Overlay, Proposal, ReviewSnapshot
+from sleepreview.review.values import (
+    Imported,
+    Mode,
+    Night,
+    Origin,
+    Overlay,
+    Proposal,
+    ReviewSnapshot,
+    SpotCheck,
+)
 
 Row = list[Any]
 Table = dict[str, Any]
@@ -18,15 +40,16 @@ Table = dict[str, Any]
 _KINDS = {kind.value: kind for kind in Kind}
 _VERDICTS = {verdict.value: verdict for verdict in Verdict}
 _CAUSES = {cause and cause.value: cause for cause in (None, *Cause)}
+_SOURCES = {source and source.value: source for source in (None, *Source)}
 _STAGES = {stage.value: stage for stage in Stage}
 
 
 def dump_candidate(c: Candidate) -> Row:
-    return [c.onset, c.start, c.end, c.score, c.peak, c.kind]
+    return [c.onset, c.start, c.end, c.score, c.peak, c.kind, c.offset]
 
 
 def load_candidate(row: Row) -> Candidate:
-    return Candidate(row[0], row[1], row[2], row[3], row[4], _KINDS[row[5]])
+    return Candidate(row[0], row[1], row[2], row[3], row[4], _KINDS[row[5]], row[6])
 
 
 def dump_mark(m: Mark) -> Row:
@@ -42,24 +65,36 @@ def dump_mark(m: Mark) -> Row:
         m.note,
         shown,
         m.unaided,
+        m.duration_source,
+        m.cause_source,
+        m.label,
     ]
 
 
 def load_mark(row: Row) -> Mark:
-    id_, verdict, onset, kind, duration, cause, reason, note, shown, unaided = row
+    id_, verdict, onset, kind, duration, cause, reason, note, shown, unaided = row[:10]
     candidate = load_candidate(shown) if shown else None
     return Mark(
         id_, _VERDICTS[verdict], onset, _KINDS[kind], duration, _CAUSES[cause], reason, note,
-        candidate, unaided,
+        candidate, unaided, _SOURCES[row[10]], _SOURCES[row[11]], row[12],
     )  # fmt: skip
 
 
 def dump_event(e: Event) -> Row:
-    return [e.onset, e.duration, e.kind, e.label, e.cause, e.note]
+    return [e.onset, e.duration, e.kind, e.label, e.cause, e.note, e.subtype, e.automatic]
 
 
 def load_event(row: Row) -> Event:
-    return Event(row[0], row[1], _KINDS[row[2]], row[3], _CAUSES[row[4]], row[5])
+    return Event(
+        row[0],
+        row[1],
+        _KINDS[row[2]],
+        row[3],
+        _CAUSES[row[4]],
+        row[5],
+        row[6] and Subtype(row[6]),
+        row[7],
+    )
 
 
 def dump_hypnogram(hypnogram: Hypnogram | None) -> Table | None:
@@ -117,6 +152,7 @@ def dump_proposal(proposal: Proposal) -> Table:
         "eeg_only": proposal.eeg_only,
         "candidates": [dump_candidate(candidate) for candidate in proposal.candidates],
         "complete": proposal.complete,
+        "not_scorable": list(proposal.not_scorable),
     }
 
 
@@ -131,6 +167,7 @@ def load_proposal(table: Table) -> Proposal:
         table["eeg_only"],
         tuple(map(load_candidate, table["candidates"])),
         table["complete"],
+        Spans(table.get("not_scorable", ())),
     )
 
 
@@ -140,6 +177,30 @@ def dump_overlays(overlays: Iterable[Overlay]) -> list[Row]:
 
 def load_overlays(rows: Iterable[Row]) -> tuple[Overlay, ...]:
     return tuple(Overlay(name, tuple(onsets), Spans(seen)) for name, onsets, seen in rows)
+
+
+def dump_spot_check(check: SpotCheck) -> Table:
+    return {"pages": check.pages, "frame": list(check.frame), "least": check.least}
+
+
+def load_spot_check(table: Table) -> SpotCheck:
+    pages = tuple((start, end, chance) for start, end, chance in table["pages"])
+    return SpotCheck(pages, Spans(table["frame"]), table["least"])
+
+
+def load_imported(table: Table | None) -> Imported | None:
+    return Imported(tuple(table["files"]), table["account"], table["aided"]) if table else None
+
+
+def load_span(row: Row | None) -> Span | None:
+    return (row[0], row[1]) if row else None
+
+
+def review_id(table: Table, started_at: str) -> str:
+    """The one that it was given. A review of format 1 is known by how it began."""
+    fingerprint = table["night"]["fingerprint"]
+    beginning = ascii((fingerprint, table["clinician"], started_at)).encode()
+    return table.get("id") or f"{fingerprint[:6]}-{hashlib.sha256(beginning).hexdigest()[:6]}"
 
 
 def dump_review(review: ReviewSnapshot) -> Table:
@@ -160,28 +221,46 @@ def dump_review(review: ReviewSnapshot) -> Table:
         "first_pass": None if first_pass is None else [dump_mark(mark) for mark in first_pass],
         "overlays": dump_overlays(review.overlays),
         "clusters": [dump_candidate(cluster) for cluster in review.clusters],
+        "id": review.id,
+        "imported": review.imported and asdict(review.imported),
+        "original": None if review.original is None else list(map(dump_event, review.original)),
+        "shown_at": review.shown_at and review.shown_at.isoformat(),
+        "lights": review.lights,
+        "spot_check": review.spot_check and dump_spot_check(review.spot_check),
+        "every_epoch": review.every_epoch,
     }
 
 
 def load_review(path: Path, table: Table) -> ReviewSnapshot:
-    first_pass, stretch = table["first_pass"], table["stretch"]
+    first_pass, original, check = (
+        table["first_pass"],
+        table.get("original"),
+        table.get("spot_check"),
+    )
     return ReviewSnapshot(
-        path,
-        load_night(table["night"]),
-        table["clinician"],
-        Mode(table["mode"]),
-        datetime.fromisoformat(table["started_at"]),
-        datetime.fromisoformat(table["updated_at"]),
-        _moment(table["finished_at"]),
-        table["seconds_spent"],
-        tuple(map(load_mark, table["marks"])),
-        load_proposal(table["proposal"]) if table["proposal"] else None,
-        load_hypnogram(table["hypnogram"]),
-        Spans(table["seen"]),
-        (stretch[0], stretch[1]) if stretch else None,
-        None if first_pass is None else tuple(map(load_mark, first_pass)),
-        load_overlays(table["overlays"]),
-        tuple(map(load_candidate, table["clusters"])),
+        path=path,
+        night=load_night(table["night"]),
+        clinician=table["clinician"],
+        mode=Mode(table["mode"]),
+        started_at=datetime.fromisoformat(table["started_at"]),
+        updated_at=datetime.fromisoformat(table["updated_at"]),
+        finished_at=_moment(table["finished_at"]),
+        seconds_spent=table["seconds_spent"],
+        marks=tuple(map(load_mark, table["marks"])),
+        proposal=load_proposal(table["proposal"]) if table["proposal"] else None,
+        hypnogram=load_hypnogram(table["hypnogram"]),
+        seen=Spans(table["seen"]),
+        stretch=load_span(table["stretch"]),
+        first_pass=None if first_pass is None else tuple(map(load_mark, first_pass)),
+        overlays=load_overlays(table["overlays"]),
+        clusters=tuple(map(load_candidate, table["clusters"])),
+        id=review_id(table, table["started_at"]),
+        imported=load_imported(table.get("imported")),
+        original=None if original is None else tuple(map(load_event, original)),
+        shown_at=_moment(table["shown_at"]),
+        lights=load_span(table.get("lights")),
+        spot_check=load_spot_check(check) if check else None,
+        every_epoch=table.get("every_epoch", False),
     )
 
 

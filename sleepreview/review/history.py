@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 
-from sleepreview.domain import EPOCH
+from sleepreview.domain import EPOCH, EVENT_LABELS
+from sleepreview.domain.words import counted
 from sleepreview.review.log import Action, Entry, Log
 from sleepreview.review.marks import Mark
 from sleepreview.review.state import Change, MarkChange, ReviewState
@@ -16,6 +17,7 @@ _FIXED = {
     Action.REVEAL: "Finished scoring unaided; the model was revealed",
     Action.FINISH: "Finished the review",
     Action.REOPEN: "Reopened the review",
+    Action.SPOT_CHECK: "Drew the pages of the spot check",
 }
 
 
@@ -27,9 +29,8 @@ def describe_mark(mark: Mark, night: Night) -> str:
         mark.note,
     ]
     given = ", ".join(filter(None, details))
-    what = (
-        f"{mark.verdict.capitalize()}: {mark.event.label.lower()} at {night.time_text(mark.onset)}"
-    )
+    name = EVENT_LABELS[mark.kind].lower()
+    what = f"{mark.verdict.capitalize()}: {name} at {night.time_text(mark.onset)}"
     return f"{what} ({given})" if given else what
 
 
@@ -68,6 +69,17 @@ def _describe(action: Action, state: ReviewState) -> str:
             return "Assigned the whole night"
         start, end = state.stretch
         return f"Assigned {round((end - start) / EPOCH)} epochs from {state.night.time_text(start)}"
+    if action is Action.TAKE:
+        return f"Took {counted(len(state.original or ()), 'arousal')} from the scoring to check"
+    if action is Action.LIGHTS:
+        times = " to ".join(map(state.night.time_text, state.lights or ()))
+        return f"Lights off from {times}" if times else "Lights off and on were cleared"
+    if action is Action.RENAME:
+        return f"The clinician's name became {state.clinician}"
+    return _describe_change(action, state)
+
+
+def _describe_change(action: Action, state: ReviewState) -> str:
     if action is Action.UNDO:
         return f"Undid: {describe_change(state.undone[-1], state.night)}"
     prefix = "Redid: " if action is Action.REDO else ""

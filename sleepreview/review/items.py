@@ -1,11 +1,11 @@
 """Lays the clinician's marks over the candidates of the moment."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from sleepreview.domain import Candidate, Hypnogram, Kind, Spans, Stage
+from sleepreview.domain import Candidate, Event, Hypnogram, Kind, Spans, Stage
 from sleepreview.review.marks import Mark, Verdict
 from sleepreview.scoring.alpec import PAPER
 
@@ -31,7 +31,8 @@ class Item:
     """A row of the queue: a candidate, a mark, or a candidate with the mark that answers it.
 
     `aside` candidates lie in wake or outside the assigned stretch. A `disputed` mark was made
-    unaided, and the model has nothing there.
+    unaided and the model has nothing there, or it was made by a machine. A row with an `event` is
+    a place to look, at the end of a hypopnea, and takes no decision.
     """
 
     onset: float
@@ -40,6 +41,7 @@ class Item:
     mark: Mark | None = None
     aside: bool = False
     disputed: bool = False
+    event: Event | None = None
 
     @classmethod
     def of_candidate(cls, candidate: Candidate, aside: bool = False) -> "Item":
@@ -55,7 +57,14 @@ class Item:
 
     @property
     def pending(self) -> bool:
-        return self.mark is None and not self.aside
+        return self.mark is None and self.event is None and not self.aside
+
+    @property
+    def end(self) -> float:
+        """Where its mark ends, or where it would if it were accepted."""
+        if self.mark and (self.mark.duration or self.mark.stands or not self.shown):
+            return self.mark.event.end
+        return self.shown.onset + self.shown.duration if self.shown else self.onset
 
     @property
     def waiting(self) -> bool:
@@ -80,6 +89,8 @@ class Item:
     def is_same(self, other: "Item") -> bool:
         if self.mark and other.mark:
             return self.mark.id == other.mark.id
+        if self.event:
+            return self.event == other.event
         ours, theirs = self.shown, other.shown
         return bool(ours and theirs and (ours.kind, ours.peak) == (theirs.kind, theirs.peak))
 
@@ -93,7 +104,10 @@ def queued_time(duration: float, hypnogram: Hypnogram | None, stretch: Spans | N
 
 
 def build_items(
-    candidates: Sequence[Candidate], marks: Iterable[Mark], queued: Spans, dispute: bool = False
+    candidates: Sequence[Candidate],
+    marks: Iterable[Mark],
+    queued: Spans,
+    disputes: Callable[[Mark], tuple[bool, bool]] = lambda _: (False, False),
 ) -> list[Item]:
     """Every mark and every candidate exactly once, in time order."""
     free = {mark.id: mark for mark in marks}
@@ -102,13 +116,13 @@ def build_items(
         if index not in answers and mark_id in free:
             answers[index] = free.pop(mark_id)
     items = [
-        Item(mark.onset, mark.kind, candidate, mark)
+        Item(mark.onset, mark.kind, candidate, mark, disputed=disputes(mark)[1])
         if (mark := answers.get(index))
         else Item.of_candidate(candidate, candidate.onset not in queued)
         for index, candidate in enumerate(candidates)
     ]
     items += [
-        Item(mark.onset, mark.kind, None, mark, disputed=dispute and mark.unaided and mark.stands)
+        Item(mark.onset, mark.kind, None, mark, disputed=disputes(mark)[0])
         for mark in free.values()
     ]
     return sorted(items, key=lambda item: item.onset)
@@ -127,7 +141,7 @@ def _possible_answers(
             # Only a peak that was judged is answered: a merged-in stronger one is still open.
             low, high = min(judged.start, judged.onset) - SAME_EVENT, judged.end + SAME_EVENT
         else:
-            low, high = mark.onset - widest, mark.onset + widest
+            low, high = mark.onset - widest, mark.onset + widest + (mark.duration or 0)
         for index in order[bisect_left(peaks, low) : bisect_left(peaks, high)]:
             candidate = candidates[index]
             if candidate.kind is not mark.kind:
@@ -140,7 +154,8 @@ def _possible_answers(
 
 def _is_near(candidate: Candidate, mark: Mark) -> bool:
     if mark.unaided:
-        return candidate.start - BUFFER < mark.onset < candidate.end + BUFFER
+        reach = max(mark.onset + BUFFER, mark.event.end)
+        return candidate.start < reach and mark.onset < candidate.end + BUFFER
     # With the candidate in sight, a mark placed well away from its onset means another event.
     return abs(candidate.onset - mark.onset) <= SAME_EVENT
 

@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from sleepreview.domain import FileError, naming
-from sleepreview.review.migrations import ENTRY_STEPS
+from sleepreview.review.migrations import ENTRY_STEPS, SNAPSHOT
 from sleepreview.storage.documents import DamagedError, decoding
 from sleepreview.storage.files import atomic_path
 from sleepreview.storage.migrations import current, refuse_newer, upgrade
+from sleepreview.storage.permissions import make_folder
 
 _SCHEMA = """
 CREATE TABLE log (
@@ -53,6 +54,10 @@ class Action(StrEnum):
     REVEAL = "reveal"
     FINISH = "finish"
     REOPEN = "reopen"
+    TAKE = "take"
+    LIGHTS = "lights"
+    SPOT_CHECK = "spot_check"
+    RENAME = "rename"
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +76,11 @@ def _crc(text: str) -> int:
 class Log:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.length = self._connect()
+
+    def _connect(self) -> int:
+        """Returns the number of entries on disk."""
+        path = self.path
         with self._explaining():
             # mode=rw never creates a file, and falls back to reading on a read-only drive.
             self._db = sqlite3.connect(_uri(path), uri=True, timeout=5, check_same_thread=False)
@@ -78,18 +88,21 @@ class Log:
             with self._explaining():
                 refuse_newer(path, self._one("PRAGMA user_version"), ENTRY_STEPS)
                 self._db.execute("PRAGMA synchronous = FULL")
+                # On macOS a plain sync leaves the entry in the drive's own cache.
+                self._db.execute("PRAGMA fullfsync = ON")
                 # WAL does not work on network drives, and this syncs less than deleting does.
                 self._db.execute("PRAGMA journal_mode = TRUNCATE")
-                self.length: int = self._one("SELECT coalesce(max(seq), 0) FROM log")
+                length: int = self._one("SELECT coalesce(max(seq), 0) FROM log")
         except FileError:
             self.close()
             raise
+        return length
 
     @classmethod
     def create(cls, path: Path, entries: Sequence[Entry]) -> None:
         """The file appears whole, with its first entries, or not at all."""
         with naming(path), atomic_path(path) as scratch, _explaining(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
+            make_folder(path.parent)
             with contextlib.closing(sqlite3.connect(scratch)) as db:
                 db.executescript(f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; {_SCHEMA}")
                 _insert(db, 0, entries)
@@ -97,9 +110,23 @@ class Log:
 
     def append(self, entries: Sequence[Entry]) -> None:
         """On disk when this returns; if it raises, nothing was written."""
-        with self._explaining():
-            _insert(self._db, self.length, entries)
+        try:
+            with self._explaining():
+                _insert(self._db, self.length, entries)
+        except FileError as error:
+            # A drive that has dropped and come back needs a new connection.
+            self.close()
+            grown = self._connect() - self.length
+            if grown and (grown != len(entries) or self._last_time() != entries[-1].at.isoformat()):
+                raise FileError(self.path, _CAUSES["SQLITE_CONSTRAINT"]) from error
+            if not grown:
+                with self._explaining():
+                    _insert(self._db, self.length, entries)
         self.length += len(entries)
+
+    def _last_time(self) -> object:
+        with self._explaining():
+            return self._one("SELECT at FROM log ORDER BY seq DESC LIMIT 1")
 
     def entries(self) -> Iterator[Entry]:
         """In order. Raises at the first one that is damaged or missing."""
@@ -116,12 +143,18 @@ class Log:
 
     def snapshot(self) -> dict[str, Any] | None:
         """The folded state, if one is stored and the log has not grown since."""
-        query = "SELECT data, crc FROM snapshot WHERE seq = ? AND format = ?"
+        query = "SELECT data, crc, format FROM snapshot WHERE seq = ?"
+        # An older snapshot does not say when the model was revealed, or first finished.
+        replayed = "SELECT count(*) FROM log WHERE action IN ('reveal', 'reopen')"
         try:
-            row = self._db.execute(query, (self.length, current(ENTRY_STEPS))).fetchone()
+            row = self._db.execute(query, (self.length,)).fetchone()
+            if not row or (row[2] != current(ENTRY_STEPS) and self._one(replayed)):
+                return None
         except sqlite3.DatabaseError:
             return None
-        return json.loads(row[0]) if row and row[1] == _crc(str(row[0])) else None
+        if row[1] != _crc(str(row[0])):
+            return None
+        return upgrade(self.path, SNAPSHOT, json.loads(row[0]), row[2], ENTRY_STEPS)
 
     def store_snapshot(self, data: dict[str, Any]) -> None:
         text = _to_text(data)
@@ -165,6 +198,8 @@ def _insert(db: sqlite3.Connection, after: int, entries: Sequence[Entry]) -> Non
 def _explaining(path: Path) -> Iterator[None]:
     try:
         yield
+    except sqlite3.ProgrammingError as error:
+        raise FileError(path, "the review has been closed, or cannot be reached") from error
     except sqlite3.Error as error:
         name = getattr(error, "sqlite_errorname", "")
         for prefix, cause in _CAUSES.items():

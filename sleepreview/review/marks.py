@@ -1,9 +1,10 @@
 """A clinician's decision. It belongs to a time in the night, not to a row in a list."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from sleepreview.domain import EVENT_LABELS, Candidate, Cause, Event, Kind
+from sleepreview.domain.events import Source
 
 
 class Verdict(StrEnum):
@@ -17,7 +18,8 @@ class Verdict(StrEnum):
 class Mark:
     """`candidate` is what was on screen when the clinician decided, if anything was.
 
-    `unaided` marks were made with the model hidden, and not reconsidered since.
+    `unaided` marks were made without the model, and not reconsidered since. `label` is the lab's
+    own, for an arousal that was taken from its scoring.
     """
 
     id: int
@@ -30,6 +32,26 @@ class Mark:
     note: str = ""
     candidate: Candidate | None = None
     unaided: bool = False
+    duration_source: Source | None = None
+    cause_source: Source | None = None
+    label: str = ""
+
+    @classmethod
+    def of(cls, number: int, event: Event, source: Source, night_end: float) -> "Mark":
+        """A mark for an event that was scored elsewhere."""
+        duration = event.duration and min(event.duration, night_end - event.onset)
+        return cls(
+            number,
+            Verdict.ADDED,
+            event.onset,
+            event.kind,
+            duration or None,
+            event.cause,
+            note=event.note,
+            unaided=True,
+            duration_source=source if duration else None,
+            cause_source=source if event.cause else None,
+        )
 
     @property
     def stands(self) -> bool:
@@ -38,5 +60,21 @@ class Mark:
 
     @property
     def event(self) -> Event:
-        label = EVENT_LABELS[self.kind]
-        return Event(self.onset, self.duration, self.kind, label, self.cause, self.note)
+        return Event(
+            self.onset,
+            self.duration,
+            self.kind,
+            self.label or EVENT_LABELS[self.kind],
+            self.cause,
+            self.note,
+            duration_source=self.duration_source,
+            cause_source=self.cause_source,
+        )
+
+
+def with_cause(mark: Mark, cause: Cause | None, source: Source) -> Mark:
+    """Only an arousal has a cause. The lab's label goes when it no longer says the right one."""
+    if mark.kind is not Kind.AROUSAL:
+        return mark
+    label = mark.label if cause is mark.cause else ""
+    return replace(mark, cause=cause, cause_source=source if cause else None, label=label)

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import takewhile
 from math import isfinite
 from pathlib import Path
 from typing import Any, Self
@@ -18,12 +19,13 @@ from sleepreview.domain import (
     Spans,
     Stage,
 )
+from sleepreview.domain.events import Source
 from sleepreview.review import codec
 from sleepreview.review.items import Item
 from sleepreview.review.log import Action, Entry, Log
-from sleepreview.review.marks import Mark, Verdict
+from sleepreview.review.marks import Mark, Verdict, with_cause
 from sleepreview.review.state import Change, ReviewState
-from sleepreview.review.values import Mode, Proposal, ReviewSnapshot
+from sleepreview.review.values import Mode, Proposal, ReviewSnapshot, SpotCheck
 from sleepreview.storage.documents import decoding
 from sleepreview.storage.locking import WriteLock
 
@@ -41,6 +43,13 @@ def read_review(path: Path) -> ReviewSnapshot:
         if snapshot := log.snapshot():
             return codec.load_review(path, snapshot)
         return ReviewState(path, log.entries()).review()
+
+
+def review_until(path: Path, moment: datetime) -> ReviewSnapshot | None:
+    """The review as it stood just before that moment; None if it had not begun."""
+    with contextlib.closing(Log(path)) as log, decoding(path):
+        entries = list(takewhile(lambda entry: entry.at < moment, log.entries()))
+        return ReviewState(path, entries).review() if entries else None
 
 
 class ReviewSession:
@@ -82,16 +91,28 @@ class ReviewSession:
     def model_hidden(self) -> bool:
         if self.state.mode is Mode.SECOND_LOOK:
             return self.state.first_pass is None
-        return self.state.mode is not Mode.ASSISTED
+        return self.state.mode not in (Mode.ASSISTED, Mode.CHECK)
 
     def entries(self) -> list[Entry]:
         return list(self._log.entries())
 
     def accept(self, item: Item, cause: Cause | None = None) -> Mark:
+        """With the proposed duration, where the item has none yet."""
+        mark = self.accepted(item)
+        return self.put(with_cause(mark, cause, Source.SET) if cause else mark)
+
+    def accepted(self, item: Item) -> Mark:
+        """The mark that accepting the item would make. Nothing is stored."""
         added = item.shown is None or (item.mark is not None and item.mark.verdict is Verdict.ADDED)
-        mark = self._answer(item, Verdict.ADDED if added else Verdict.ACCEPTED)
-        cause = (cause or mark.cause) if item.is_arousal else None
-        return self.put(replace(mark, cause=cause, reason=""))
+        mark = replace(self._answer(item, Verdict.ADDED if added else Verdict.ACCEPTED), reason="")
+        found = item.candidate or item.shown
+        if mark.duration or added or found is None:
+            return mark
+        if self.state.mode is not Mode.CONSENSUS:
+            return replace(mark, duration=found.duration, duration_source=Source.PROPOSED)
+        if found.offset is None:
+            return mark
+        return replace(mark, duration=found.offset - found.onset, duration_source=Source.TAKEN)
 
     def reject(self, item: Item, reason: str = "") -> Mark:
         mark = self._answer(item, Verdict.REJECTED)
@@ -101,20 +122,16 @@ class ReviewSession:
         return self.put(self._answer(item, Verdict.UNSURE))
 
     def add(self, onset: float, duration: float | None = None, kind: Kind = Kind.AROUSAL) -> Mark:
+        return self.put(self.added(onset, duration, kind))
+
+    def added(self, onset: float, duration: float | None = None, kind: Kind = Kind.AROUSAL) -> Mark:
+        """The mark that adding would make. Nothing is stored."""
         unaided = self.model_hidden and self.state.mode is not Mode.CONSENSUS
-        mark = Mark(self.state.next_id, Verdict.ADDED, onset, kind, duration, unaided=unaided)
-        return self.put(mark)
-
-    def draft(self, item: Item) -> Mark:
-        """The item's mark, or the one that accepting it would make. Nothing is stored."""
-        return item.mark or self._answer(item, Verdict.ACCEPTED)
-
-    def amend(self, item: Item, **changes: Any) -> Mark:
-        """Change fields of the item's mark. Amending a pending candidate accepts it."""
-        mark = self.draft(item)
-        if "verdict" in changes:
-            mark = self._answer(item, changes["verdict"])
-        return self.put(replace(mark, **changes))
+        source = None if duration is None else Source.SET
+        number = self.state.next_id
+        return Mark(
+            number, Verdict.ADDED, onset, kind, duration, unaided=unaided, duration_source=source
+        )
 
     def put(self, mark: Mark) -> Mark:
         if not 0 <= mark.onset < self.state.night.duration:
@@ -125,6 +142,8 @@ class ReviewSession:
             raise SleepReviewError("That time lies in a gap, where nothing was recorded.")
         if mark.duration is not None and not (isfinite(mark.duration) and mark.duration > 0):
             raise SleepReviewError("A duration must be longer than 0 s.")
+        if mark.duration and mark.event.end > self.state.night.duration:
+            mark = replace(mark, duration=self.state.night.duration - mark.onset)
         if self.state.marks.get(mark.id) != mark:
             self._change(Action.MARK, {"mark": codec.dump_mark(mark)})
         return mark
@@ -186,6 +205,19 @@ class ReviewSession:
             raise SleepReviewError("That stretch lies outside the recording.")
         self._change(Action.ASSIGN, {"start": stretch[0], "end": stretch[1]} if stretch else {})
 
+    def set_lights(self, span: Span | None) -> None:
+        if span != self.state.lights:
+            self._change(Action.LIGHTS, {"span": span})
+
+    def draw(self, check: SpotCheck) -> None:
+        """Once only, so that nobody can draw again until the result looks good."""
+        if self.state.spot_check is None:
+            self._change(Action.SPOT_CHECK, codec.dump_spot_check(check))
+
+    def rename(self, clinician: str) -> None:
+        if clinician != self.state.clinician:
+            self._record((Action.RENAME, {"clinician": clinician}))
+
     def reveal(self) -> None:
         if self.state.mode is Mode.SECOND_LOOK and self.model_hidden:
             self._change(Action.REVEAL, {})
@@ -203,10 +235,7 @@ class ReviewSession:
         if item.mark:
             unaided = item.mark.unaided and self.model_hidden
             return replace(item.mark, verdict=verdict, candidate=item.shown, unaided=unaided)
-        # An arousal's length is the clinician's to give; other events are defined by theirs.
-        found = item.candidate
-        duration = found.end - found.onset if found and item.kind is not Kind.AROUSAL else None
-        return Mark(self.state.next_id, verdict, item.onset, item.kind, duration, candidate=found)
+        return Mark(self.state.next_id, verdict, item.onset, item.kind, candidate=item.candidate)
 
     def _change(self, action: Action, data: dict[str, Any]) -> None:
         if self.state.finished_at:
@@ -214,6 +243,8 @@ class ReviewSession:
         self._record((action, data))
 
     def _record(self, *steps: Step) -> None:
+        if self._closed and steps:
+            raise SleepReviewError("This review has been closed.")
         viewed: Sequence[Step] = [(Action.VIEW, self._view)] if self._view else []
         at, who = self._clock(), self.state.clinician
         entries = [Entry(at, who, action, data) for action, data in (*viewed, *steps)]

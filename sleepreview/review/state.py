@@ -1,22 +1,28 @@
 """A review's state is a fold over its log."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-from sleepreview.domain import EPOCH, Hypnogram, Span, Spans, Stage, StageRun
+from sleepreview.domain import EPOCH, Event, Hypnogram, Span, Spans, Stage, StageRun
+from sleepreview.domain.events import Source
 from sleepreview.review import codec
 from sleepreview.review.log import Action, Entry
 from sleepreview.review.marks import Mark
-from sleepreview.review.values import Mode, Proposal, ReviewSnapshot
+from sleepreview.review.values import Mode, Proposal, ReviewSnapshot, SpotCheck
 
 # A longer pause between two entries is a break, and only this much of it counts as work.
 _LONGEST_PAUSE = 120.0
 # Stages typed onto an unstaged night count as a hypnogram once they cover this much of it.
 _STAGED_SHARE = 0.9
+
+
+# Looking at no more than this after reopening is a glance, and no new work.
+_GLANCE = 120.0
+_NOT_WORK = (Action.REOPEN, Action.RENAME)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +58,16 @@ class ReviewState:
         self.mode = Mode(begin.data["mode"])
         self.overlays = codec.load_overlays(begin.data.get("overlays", ()))
         self.clusters = tuple(map(codec.load_candidate, begin.data.get("clusters", ())))
+        self.id = codec.review_id(begin.data, begin.at.isoformat())
+        self.imported = codec.load_imported(begin.data.get("imported"))
+        self.every_epoch: bool = begin.data.get("every_epoch", False)
+        shows = self.mode in (Mode.CONSENSUS, Mode.CHECK) or (self.imported and self.imported.aided)
+        self.shown_at = begin.at if shows else None
+        self.original: tuple[Event, ...] | None = None
+        self.lights: Span | None = None
+        self.spot_check: SpotCheck | None = None
+        self.chose_automatic = False
+        self._as_finished: ReviewSnapshot | None = None
         self.started_at = self.updated_at = begin.at
         self.finished_at: datetime | None = None
         self.seconds_spent = 0.0
@@ -73,12 +89,25 @@ class ReviewState:
 
     def apply(self, entry: Entry) -> None:
         getattr(self, f"_on_{entry.action}")(entry.data)
-        if entry.action is Action.FINISH:
-            self.finished_at = entry.at
-        if entry.action is not Action.REOPEN:
+        if entry.action in (Action.PROPOSE, Action.REVEAL):
+            self.shown_at = self.shown_at or entry.at
+        if entry.action not in _NOT_WORK:
             pause = (entry.at - self.updated_at).total_seconds()
             self.seconds_spent += min(max(pause, 0.0), _LONGEST_PAUSE)
-        self.updated_at = entry.at
+        if entry.action is not Action.RENAME:
+            self.updated_at = entry.at
+        if entry.action is Action.FINISH:
+            self.finished_at = entry.at
+            self._keep_earlier_finish()
+
+    def _keep_earlier_finish(self) -> None:
+        """Reopened and finished unchanged, it stays in the period in which it was scored."""
+        then, self._as_finished = self._as_finished, None
+        if then is None or (self.seen - then.seen).seconds > _GLANCE:
+            return
+        if _substance(then) == _substance(self.review()):
+            self.finished_at, self.updated_at = then.finished_at, then.updated_at
+            self.seconds_spent, self.seen = then.seconds_spent, then.seen
 
     @property
     def stages(self) -> Hypnogram | None:
@@ -96,22 +125,29 @@ class ReviewState:
 
     def review(self) -> ReviewSnapshot:
         return ReviewSnapshot(
-            self.path,
-            self.night,
-            self.clinician,
-            self.mode,
-            self.started_at,
-            self.updated_at,
-            self.finished_at,
-            self.seconds_spent,
-            self._marks_in_order(),
-            self.proposal,
-            self.hypnogram,
-            self.seen,
-            self.stretch,
-            self.first_pass,
-            self.overlays,
-            self.clusters,
+            path=self.path,
+            night=self.night,
+            clinician=self.clinician,
+            mode=self.mode,
+            started_at=self.started_at,
+            updated_at=self.updated_at,
+            finished_at=self.finished_at,
+            seconds_spent=self.seconds_spent,
+            marks=self._marks_in_order(),
+            proposal=self.proposal,
+            hypnogram=self.hypnogram,
+            seen=self.seen,
+            stretch=self.stretch,
+            first_pass=self.first_pass,
+            overlays=self.overlays,
+            clusters=self.clusters,
+            id=self.id,
+            imported=self.imported,
+            original=self.original,
+            shown_at=self.shown_at,
+            lights=self.lights,
+            spot_check=self.spot_check,
+            every_epoch=self.every_epoch,
         )
 
     def _marks_in_order(self) -> tuple[Mark, ...]:
@@ -165,7 +201,28 @@ class ReviewState:
         self.proposal = codec.load_proposal(data)
 
     def _on_hypnogram(self, data: dict[str, Any]) -> None:
-        self.given_hypnogram, self._stages = codec.load_hypnogram(data or None), None
+        old, new = self.given_hypnogram, codec.load_hypnogram(data or None)
+        # Nothing but the clinician's own choice puts automatic stages in place of scored ones.
+        gave_up_scored = old is not None and (self.chose_automatic or not old.automatic)
+        self.chose_automatic = gave_up_scored and bool(new and new.automatic)
+        self.given_hypnogram, self._stages = new, None
+
+    def _on_take(self, data: dict[str, Any]) -> None:
+        """The arousals that a check starts from. Undo does not reach them."""
+        self.original = tuple(map(codec.load_event, data["events"]))
+        for number, event in enumerate(self.original, 1):
+            mark = Mark.of(number, event, Source.TAKEN, self.night.duration)
+            self.marks[number] = replace(mark, label=event.label)
+        self.next_id, self._ordered = len(self.original) + 1, None
+
+    def _on_lights(self, data: dict[str, Any]) -> None:
+        self.lights = codec.load_span(data["span"])
+
+    def _on_spot_check(self, data: dict[str, Any]) -> None:
+        self.spot_check = codec.load_spot_check(data)
+
+    def _on_rename(self, data: dict[str, Any]) -> None:
+        self.clinician = data["clinician"]
 
     def _on_view(self, data: dict[str, Any]) -> None:
         self.seen |= Spans(data["seen"])
@@ -181,4 +238,12 @@ class ReviewState:
         """The time of finishing is the entry's own."""
 
     def _on_reopen(self, data: dict[str, Any]) -> None:
-        self.finished_at = None
+        self._as_finished, self.finished_at = self.review(), None
+
+
+def _substance(review: ReviewSnapshot) -> object:
+    """All that a figure rests on, apart from what was seen."""
+    used = review.proposal and (review.proposal.weights, dict(review.proposal.thresholds))
+    marks = [(mark.verdict, mark.event) for mark in review.marks]
+    stages = codec.dump_hypnogram(review.hypnogram)
+    return marks, used, stages, review.stretch, review.lights, review.first_pass, review.spot_check

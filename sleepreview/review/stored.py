@@ -7,15 +7,15 @@ import contextlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 
-from sleepreview.domain import FileError, Hypnogram, Kind, Spans
+from sleepreview.domain import FileError, Hypnogram, Kind
+from sleepreview.domain.events import Source
 from sleepreview.review import codec
 from sleepreview.review.codec import Row, Table
-from sleepreview.review.log import Action, Log
+from sleepreview.review.log import Log
 from sleepreview.review.marks import Verdict
 from sleepreview.review.session import read_review
 from sleepreview.review.values import ReviewSnapshot
@@ -23,7 +23,8 @@ from sleepreview.scoring.matching import Times
 from sleepreview.storage.documents import decoding
 
 # Places in the rows of `codec.dump_mark` and `codec.dump_candidate`.
-_VERDICT, _ONSET, _KIND, _DURATION, _SHOWN, _UNAIDED = 1, 2, 3, 4, 8, 9
+_VERDICT, _ONSET, _KIND, _DURATION, _SHOWN, _UNAIDED, _DURATION_SOURCE = 1, 2, 3, 4, 8, 9, 10
+_SET = Source.SET.value
 _CANDIDATE_ONSET, _PEAK, _CANDIDATE_KIND = 0, 4, 5
 _AROUSAL, _UNSURE = Kind.AROUSAL.value, Verdict.UNSURE.value
 _STANDING = (Verdict.ACCEPTED.value, Verdict.ADDED.value)
@@ -33,7 +34,8 @@ _STANDING = (Verdict.ACCEPTED.value, Verdict.ADDED.value)
 class Stored:
     """A review's arousals. Of its marks and candidates, `review` holds only what is still open.
 
-    `durations` are 0 where there is none. `first_pass` is a second look before the model was shown.
+    `durations` are 0 where the clinician set none: two people who both took a proposed one have
+    not agreed on it.
     """
 
     review: ReviewSnapshot
@@ -42,7 +44,13 @@ class Stored:
     verdicts: Counter[str]
     unaided: int
     candidates: Sequence[Row]
-    first_pass: "Stored | None" = None
+
+    @classmethod
+    def of(cls, review: ReviewSnapshot) -> "Stored":
+        candidates = list(map(codec.dump_candidate, review.candidates))
+        used = review.proposal and replace(review.proposal, candidates=())
+        bare = replace(review, marks=(), clusters=(), proposal=used)
+        return _reduce(bare, list(map(codec.dump_mark, review.marks)), candidates)
 
     @property
     def proposed(self) -> Times:
@@ -68,17 +76,12 @@ def _read(path: Path, log: Log, known: list[tuple[Table | None, Hypnogram | None
     if not (same := [built for given, built in known if given == stages]):
         same = [codec.load_hypnogram(stages)]
         known.append((stages, same[0]))
-    bare: Table = {"marks": [], "clusters": [], "first_pass": None, "hypnogram": None}
+    bare: Table = {"marks": [], "clusters": [], "hypnogram": None, "original": None}
+    bare["first_pass"] = None if table["first_pass"] is None else []
     bare["proposal"] = proposal and proposal | {"candidates": []}
     review = replace(codec.load_review(path, table | bare), hypnogram=same[0])
     candidates = proposal["candidates"] if proposal else table["clusters"]
-    stored = _reduce(review, table["marks"], candidates)
-    if table["first_pass"] is None:
-        return stored
-    before = takewhile(lambda entry: entry.action is not Action.REVEAL, log.entries())
-    seen = Spans(span for e in before if e.action is Action.VIEW for span in e.data["seen"])
-    blind = replace(review, seen=seen, proposal=None)
-    return replace(stored, first_pass=_reduce(blind, table["first_pass"], []))
+    return _reduce(review, table["marks"], candidates)
 
 
 def _reduce(review: ReviewSnapshot, marks: Sequence[Row], candidates: Sequence[Row]) -> Stored:
@@ -88,7 +91,9 @@ def _reduce(review: ReviewSnapshot, marks: Sequence[Row], candidates: Sequence[R
     return Stored(
         _with_what_is_open(review, marks, candidates),
         np.array([row[_ONSET] for row in standing], np.float64),
-        np.array([row[_DURATION] or 0 for row in standing], np.float64),
+        np.array(
+            [row[_DURATION] if row[_DURATION_SOURCE] == _SET else 0 for row in standing], np.float64
+        ),
         Counter([row[_VERDICT] for row in marks]),
         sum([row[_UNAIDED] for row in standing]),
         candidates,

@@ -34,12 +34,14 @@ class ItemTable:
     """`starts` and `ends` are the candidates', NaN where an item has none."""
 
     def __init__(self, items: Sequence[Item]) -> None:
-        self._rows = np.array([_row(item) for item in items], _COLUMNS)
+        self._rows = np.empty(0, _COLUMNS)
+        self.put(slice(0, 0), items)
+
+    def put(self, place: slice, items: Sequence[Item]) -> None:
+        new = np.array([_row(item) for item in items], _COLUMNS)
+        self._rows = np.concatenate([self._rows[: place.start], new, self._rows[place.stop :]])
         self.onsets, self.starts, self.ends = (self._rows[c] for c in ("onset", "start", "end"))
         self.aside = self._rows["aside"]
-
-    def put(self, index: int, item: Item) -> None:
-        self._rows[index] = _row(item)
 
     def in_state(self, *states: State) -> Mask:
         return np.isin(self._rows["state"], [_STATES.index(state) for state in states])

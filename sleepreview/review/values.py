@@ -13,12 +13,12 @@ from sleepreview.domain import (
     Event,
     Hypnogram,
     Kind,
-    Provenance,
     Recording,
     Span,
     Spans,
 )
 from sleepreview.domain.words import counted
+from sleepreview.formats.edf.joined import study_name
 from sleepreview.review.items import BUFFER, Item, State, build_items, queued_time
 from sleepreview.review.marks import Mark
 
@@ -32,6 +32,7 @@ class Mode(StrEnum):
     BLIND = "blind"
     IMPORTED = "imported"
     CONSENSUS = "consensus"
+    CHECK = "check"
 
     @property
     def text(self) -> str:
@@ -63,7 +64,7 @@ class Night:
     @classmethod
     def of(cls, recording: Recording, fingerprint: str) -> "Night":
         r = recording
-        return cls(fingerprint, r.path.stem, r.duration, r.start, r.clock, r.gaps, r.simulated)
+        return cls(fingerprint, study_name(r), r.duration, r.start, r.clock, r.gaps, r.simulated)
 
     @cached_property
     def recorded(self) -> Spans:
@@ -91,7 +92,8 @@ class Proposal:
     """What a model put before the clinician.
 
     `nights` is how many the threshold was calibrated on. `leads` names what filled each input,
-    None where it was missing or dead. While detection runs it is not `complete`.
+    None where it was missing or dead. While detection runs it is not `complete`. `weights` is
+    the model's `identity`. In `not_scorable` time there was no usable EEG.
     """
 
     model: str
@@ -103,6 +105,7 @@ class Proposal:
     eeg_only: bool = False
     candidates: tuple[Candidate, ...] = ()
     complete: bool = True
+    not_scorable: Spans = field(default_factory=Spans)
 
     @property
     def kind(self) -> Kind:
@@ -130,12 +133,39 @@ class Overlay:
 
 
 @dataclass(frozen=True)
+class Imported:
+    """Where a scoring from elsewhere came from, and the account that brought it in.
+
+    An `aided` one was made with a model's candidates or others' marks in sight.
+    """
+
+    files: tuple[str, ...] = ()
+    account: str = ""
+    aided: bool = False
+
+
+@dataclass(frozen=True)
+class SpotCheck:
+    """Pages drawn from `frame`, the sleep that was unseen then: start, end and probability.
+
+    `least` is the lowest probability that any page had.
+    """
+
+    pages: tuple[tuple[float, float, float], ...]
+    frame: Spans
+    least: float
+
+
+@dataclass(frozen=True)
 class ReviewSnapshot:
     """`marks` are in time order. `seen` is the time that was really on screen.
 
     `proposal` is None while the model is hidden. `first_pass` holds a second look's marks as
     they stood when the model was revealed. `stretch` is the part that was assigned, if any.
     A consensus has `overlays` and `clusters` of the scorers' marks where others have a proposal.
+    A check has the `original` arousals, whose marks are numbered from 1 in that order.
+    `shown_at` is when it first showed candidates or others' marks. `lights` is from lights off
+    to lights on. In an audit, `every_epoch` must be looked at, and not only the sleep.
     """
 
     path: Path
@@ -154,6 +184,22 @@ class ReviewSnapshot:
     first_pass: tuple[Mark, ...] | None = None
     overlays: tuple[Overlay, ...] = ()
     clusters: tuple[Candidate, ...] = ()
+    id: str = ""
+    imported: Imported | None = None
+    original: tuple[Event, ...] | None = None
+    shown_at: datetime | None = None
+    lights: Span | None = None
+    spot_check: SpotCheck | None = None
+    every_epoch: bool = False
+
+    @property
+    def is_import(self) -> bool:
+        return self.imported is not None or self.mode is Mode.IMPORTED
+
+    @property
+    def is_comparison(self) -> bool:
+        """Its marks were there before the model, so only the differences need an answer."""
+        return self.first_pass is not None or self.original is not None
 
     @property
     def finished(self) -> bool:
@@ -183,8 +229,15 @@ class ReviewSnapshot:
         return recorded if self.stretch is None else recorded & Spans([self.stretch])
 
     @cached_property
+    def in_bed(self) -> Spans:
+        """The part of `scope` with the lights off, over which indices are taken."""
+        return self.scope.within(*self.lights) if self.lights else self.scope
+
+    @cached_property
     def queued(self) -> Spans:
         stretch = None if self.stretch is None else Spans([self.stretch])
+        if self.lights and self.mode is not Mode.CONSENSUS:
+            stretch = (stretch or Spans([self.lights])).within(*self.lights)
         # Scorers who disagree in wake still need an answer.
         stages = None if self.mode is Mode.CONSENSUS else self.hypnogram
         return queued_time(self.night.duration, stages, stretch)
@@ -196,10 +249,20 @@ class ReviewSnapshot:
             self.night.duration, self.hypnogram, None
         )
 
+    def disputes(self, mark: Mark) -> tuple[bool, bool]:
+        """Whether a mark awaits an answer: if the model has nothing there, and if it has."""
+        if not (self.is_comparison and mark.unaided and mark.stands):
+            return False, False
+        original = self.original or ()
+        asked = mark.id > len(original) or mark.onset in self.queued
+        by_machine = mark.id <= len(original) and original[mark.id - 1].automatic
+        used = self.proposal
+        silent = bool(used and used.complete and mark.onset not in used.not_scorable)
+        return by_machine or (asked and silent), by_machine
+
     @cached_property
     def items(self) -> list[Item]:
-        dispute = self.first_pass is not None and bool(self.proposal and self.proposal.complete)
-        return build_items(self.candidates, self.marks, self.queued, dispute)
+        return build_items(self.candidates, self.marks, self.queued, self.disputes)
 
     @property
     def pending(self) -> int:
@@ -208,9 +271,10 @@ class ReviewSnapshot:
     @cached_property
     def to_see(self) -> Spans:
         """What must be looked at before recall means anything: sleep, or all if none is staged."""
-        if self.hypnogram is None:
+        if self.every_epoch:
             return self.scope
-        return self.scope & self.hypnogram.sleep or self.scope
+        asleep = self.in_bed & self.hypnogram.sleep if self.hypnogram else None
+        return asleep or self.in_bed or self.scope
 
     @cached_property
     def unseen(self) -> Spans:
@@ -232,10 +296,3 @@ class ReviewSnapshot:
             if item.kind is kind and item.state in (State.PENDING, State.UNSURE)
         )
         return (self.seen & self.scope) - undecided
-
-    @property
-    def provenance(self) -> Provenance:
-        who, how, simulated = self.clinician, self.mode.value, self.night.simulated
-        if (used := self.proposal) is None:
-            return Provenance(who, how, simulated=simulated)
-        return Provenance(who, how, used.model, used.weights, used.threshold, simulated)

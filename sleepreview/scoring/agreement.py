@@ -38,6 +38,21 @@ class EpochTable:
         return ratio(self.both + self.neither, self.epochs)
 
     @property
+    def chance(self) -> float | None:
+        """The concordance of two scorers who marked as many epochs, but at random."""
+        first, second, epochs = (
+            self.both + self.first_only,
+            self.both + self.second_only,
+            self.epochs,
+        )
+        return ratio(first * second + (epochs - first) * (epochs - second), epochs**2)
+
+    @property
+    def marking_nothing(self) -> float | None:
+        """The concordance with the second scorer of someone who marks nothing."""
+        return ratio(self.first_only + self.neither, self.epochs)
+
+    @property
     def kappa(self) -> float | None:
         """Cohen's kappa; undefined where both gave every epoch the same one answer."""
         first, second = self.both + self.first_only, self.both + self.second_only

@@ -35,9 +35,13 @@ def counted_time(hypnogram: Hypnogram | None, scope: Spans) -> Spans:
     return scope if hypnogram is None else scope & hypnogram.staged
 
 
+def index_time(hypnogram: Hypnogram | None, scope: Spans) -> Spans:
+    """The time whose hours an index divides by: sleep, or all if nothing is staged."""
+    return scope if hypnogram is None else scope & hypnogram.sleep
+
+
 def event_index(onsets: ArrayLike, hypnogram: Hypnogram | None, scope: Spans) -> Index:
     """The index of the events with these onsets, over the part `scope` of a night."""
     count = int(counted_time(hypnogram, scope).holds(np.asarray(onsets, np.float64)).sum())
-    if hypnogram is None:
-        return Index(count, scope.seconds / _HOUR, of_sleep=False)
-    return Index(count, (hypnogram.sleep & scope).seconds / _HOUR, True, hypnogram.automatic)
+    hours = index_time(hypnogram, scope).seconds / _HOUR
+    return Index(count, hours, hypnogram is not None, bool(hypnogram and hypnogram.automatic))

@@ -37,9 +37,9 @@ class NightCurve:
     If the night is not `covered`, it may hold more arousals than its `references`.
     """
 
-    hits: Sequence[int]
+    hits: Sequence[float]
     candidates: Sequence[int]
-    references: int
+    references: float
     hours: float
     floor: int
     covered: bool

@@ -6,6 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sleepreview.domain import Event
+from sleepreview.scoring.matching import BUFFER, Times, match_sorted
+
+_FEWEST_TO_SHIFT = 8
+_CLOSE, _GOOD_FIT, _FAR_BETTER = 3.0, 0.5, 0.25
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,3 +46,24 @@ def _describe(values: Sequence[float]) -> Differences:
         median=float(np.median(values)),
         mean_absolute=float(np.mean(np.abs(values))),
     )
+
+
+def better_shift(own: Times, other: Times) -> tuple[float, float] | None:
+    """The seconds by which `own` would have to move to fit `other` far better, and the F1 then.
+
+    A scoring that was made on another clock, or for another part of a file, fits like that.
+    """
+    if min(len(own), len(other)) < _FEWEST_TO_SHIFT:
+        return None
+
+    def f1(shift: float, buffer: float) -> float:
+        return 2 * len(match_sorted(own + shift, other, buffer)[0]) / (len(own) + len(other))
+
+    differences = np.sort((other[None, :] - own[:: 1 + len(own) // 200, None]).ravel())
+    near = differences.searchsorted(differences + 2 * _CLOSE) - np.arange(len(differences))
+    first = int(near.argmax())
+    shift = float(np.median(differences[first : first + near[first]]))
+    # Among many shifts one always fits loosely, so it has to fit to within seconds.
+    if abs(shift) <= _CLOSE or f1(shift, _CLOSE) < _GOOD_FIT:
+        return None
+    return (shift, then) if (then := f1(shift, BUFFER)) >= f1(0.0, BUFFER) + _FAR_BETTER else None

@@ -21,6 +21,7 @@ from sleepreview.signals.eeg_shift import (
 from sleepreview.signals.filters import Band, read_filtered
 from sleepreview.signals.heart import QRS_BAND, find_beats
 from sleepreview.signals.leads import Lead, lead_rate, lead_unit, read_lead
+from sleepreview.signals.oxygen import fall_in_oxygen
 from sleepreview.signals.quality import Fault, judge_of
 from sleepreview.signals.roles import Role
 
@@ -35,9 +36,6 @@ _SPOILING = {Fault.FLAT, Fault.CLIPPED, Fault.NOISE}
 # A leg movement is a rise of 8 µV, which a converter with coarser steps than this cannot show.
 _COARSEST_MICROVOLTS = 4.0
 _FEWEST_LEVELS = 8
-# No blood loses oxygen faster than this, in points over four seconds; a slipping probe does.
-_STEEPEST_FALL = 10.0
-_FALL_WITHIN = 30.0
 _EMG_BAND = Band(10.0, 100.0)
 _LOWEST_RATE = 40.0
 
@@ -183,28 +181,17 @@ class Evidence:
 
     def desaturation(self, onset: float) -> Finding:
         title, lead = "SpO2", self._leads.get("spo2")
-        if lead is None:
-            return Finding(title)
         # Blood takes a while to reach the finger, so the low point follows the arousal.
-        values = read_lead(self._recording, lead, onset - 40, onset + 30)
-        rate = lead_rate(self._recording, lead)
-        values = values[:: max(1, int(rate))]
-        rate, known = len(values) / 70, values[np.isfinite(values)]
-        late = slice(len(values) * 3 // 7, None)
-        if np.isnan(values[late]).all() or not 50 <= known.min() <= known.max() <= 100.5:
+        fall = fall_in_oxygen(self._recording, lead, onset - 10, onset + 30) if lead else None
+        if fall is None:
             return Finding(title)
-        if np.nanmax(np.abs(_falls(values, 4 * rate))) > _STEEPEST_FALL:
-            return Finding(title)
-        falls = _falls(values, _FALL_WITHIN * rate)[late]
-        at = int(np.nanargmax(falls))
-        fall, low = round(float(falls[at])), float(values[late][at])
-        if fall < 3:
-            lowest, highest = (f"{value:.0f}" for value in (known.min(), known.max()))
-            level = (
-                f"steady at {lowest}" if lowest == highest else f"no fall: {lowest} to {highest}"
+        if fall.counts:
+            return Finding(
+                title, f"falls {fall.points} points to {fall.low:.0f}%", fall.points, True
             )
-            return Finding(title, f"{level}%", fall)
-        return Finding(title, f"falls {fall} points to {low:.0f}%", fall, True)
+        lowest, highest = (f"{value:.0f}" for value in fall.values)
+        level = f"steady at {lowest}" if lowest == highest else f"no fall: {lowest} to {highest}"
+        return Finding(title, f"{level}%", fall.points)
 
     def limb_movement(self, onset: float) -> Finding:
         title = "Legs"
@@ -248,13 +235,6 @@ def sleep_before(onset: float, hypnogram: Hypnogram | None) -> Finding:
     names = ", ".join(dict.fromkeys(stages))
     text = f"{'10 s or more' if asleep else 'under 10 s'} ({source} {names})"
     return Finding(title, text, float(asleep), asleep)
-
-
-def _falls(values: Samples, count: float) -> Samples:
-    """How far each value lies under the highest of the `count` before it."""
-    reach = max(1, round(count))
-    earlier = sliding_window_view(np.pad(values, (reach, 0), "edge"), reach + 1)
-    return np.asarray(np.fmax.reduce(earlier, axis=1) - values)
 
 
 def _seconds(lasting: float) -> str:

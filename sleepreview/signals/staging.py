@@ -3,7 +3,6 @@
 import importlib.util
 import warnings
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +18,7 @@ from sleepreview.domain import (
     StageRun,
     no_progress,
 )
-from sleepreview.formats import open_recording
+from sleepreview.formats.recordings import Address
 from sleepreview.signals.leads import Lead, lead_rate, lead_unit, read_lead
 
 SLOTS = ("eeg", "eog", "emg")
@@ -61,9 +60,15 @@ def stage_automatically(
     return Hypnogram(tuple(runs), automatic=True)
 
 
-def stage_file(path: Path, leads: Mapping[str, Lead | None], progress: Progress) -> Hypnogram:
+def can_stage(recording: Recording, leads: Mapping[str, Lead | None]) -> bool:
+    eeg = leads.get("eeg")
+    fast = eeg is not None and lead_rate(recording, eeg) > _LOWEST_RATE
+    return fast and recording.recorded.seconds >= SHORTEST and staging_available()
+
+
+def stage_file(address: Address, leads: Mapping[str, Lead | None], progress: Progress) -> Hypnogram:
     """For a child process, which must open the recording itself."""
-    return stage_automatically(open_recording(path), leads, progress)
+    return stage_automatically(address.open(), leads, progress)
 
 
 def _volts(recording: Recording, slot: str, lead: Lead | None) -> NDArray[np.float64] | None:

@@ -62,7 +62,7 @@ def editing_document(path: Path, name: str | None = None) -> Iterator[dict[str, 
 
 def update_document(path: Path, **changes: Any) -> None:
     """Set these keys, and keep the others. What is already so needs no right to write."""
-    known = read_document(path)
+    known, changes = read_document(path), json.loads(json.dumps(changes))
     if any(known.get(key) != value for key, value in changes.items()):
         with editing_document(path) as data:
             data.update(changes)

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
+from sleepreview.domain import naming
 from sleepreview.storage.permissions import make_folder, share
 
 Result = TypeVar("Result")
@@ -88,6 +89,14 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
         yield scratch
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def remove_folder(folder: Path) -> None:
+    """Renamed first, so that nobody sees half of it."""
+    hidden = _scratch_in(folder.parent)
+    with naming(folder):
+        patiently(lambda: folder.rename(hidden))
+        patiently(lambda: shutil.rmtree(hidden))
 
 
 def try_writing(folder: Path) -> None:

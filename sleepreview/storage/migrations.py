@@ -15,7 +15,18 @@ from sleepreview.domain import FileError
 Step = Callable[[str, dict[str, Any]], dict[str, Any]]
 """Takes the name of a log action or a document, and its data."""
 
-DOCUMENT_STEPS: list[Step] = []
+
+def _to_format_2(name: str, data: dict[str, Any]) -> dict[str, Any]:
+    if name == "workspace":
+        # The lab's system has been set up for the labels that it has had so far.
+        return {"export_labels": {"style": "sleepreview"}, **data}
+    if name == "context":
+        events = [[*row, None, False] for row in data["events"]]
+        return {"layers": [{"events": events, "hypnogram": data["hypnogram"], "mixed": True}]}
+    return data
+
+
+DOCUMENT_STEPS: list[Step] = [_to_format_2]
 
 
 def current(steps: Sequence[Step]) -> int:

@@ -8,7 +8,7 @@ from dataclasses import asdict, astuple, replace
 from pathlib import Path
 
 from sleepreview.detection import Card, Model, load_model, save_model
-from sleepreview.detection.devices import choose_device
+from sleepreview.detection.devices import CPU, GPU_FAULTS, choose_device, gpu_failure
 from sleepreview.domain import FileError, Kind, Progress, naming, no_progress
 from sleepreview.evaluation.predictors import SIMULATED_NOTE
 from sleepreview.formats.spreadsheet import spreadsheet_text
@@ -18,10 +18,11 @@ from sleepreview.training.comparison import compare
 from sleepreview.training.metrics import baseline_metrics
 from sleepreview.training.planning import Plan, destination, make_plan
 from sleepreview.training.prepared import inputs_key
-from sleepreview.training.record import Record, learnt_from, read_record, write_record
+from sleepreview.training.record import Record, read_record, write_record
 from sleepreview.training.request import Request, Result, TrainingResult
 from sleepreview.training.run import Run, Trained, TrainingJob, part, titled
 from sleepreview.workspace import Calibration, Workspace, lab_model
+from sleepreview.workspace.models import learnt_from
 
 TABLE_FILE = "table.csv"
 
@@ -41,7 +42,15 @@ def train(request: Request, progress: Progress = no_progress) -> TrainingResult:
             low, high = (0.02 + 0.98 * end / len(plan.jobs) for end in (done, done + 1))
             _tidy(scratch, list(plan.jobs.values())[done:])
             within = titled(part(progress, low, high), folder.name if request.several else "")
-            result = _finished(folder, job) or _train(workspace, plan, folder, device, within)
+            try:
+                result = _finished(folder, job) or _train(workspace, plan, folder, device, within)
+            except GPU_FAULTS as error:
+                if device == CPU:
+                    raise
+                # The checkpoints are the same for any device, so no finished epoch is lost.
+                plan.warnings.append(gpu_failure(device, error))
+                device = CPU
+                result = _train(workspace, plan, folder, device, within)
             results.append(result)
         outcome = _outcome(plan, results, device)
         if request.several:
@@ -127,7 +136,7 @@ def _adopt_thresholds(workspace: Workspace, model: Model, nights: int) -> None:
     rule = model.card.events[Kind.AROUSAL]
     for eeg_only, threshold in ((False, rule.threshold), (True, rule.threshold_alone)):
         if threshold is not None:
-            chosen = Calibration(model.name, model.weights_hash, eeg_only, threshold, nights)
+            chosen = Calibration(model.name, model.identity, eeg_only, threshold, nights)
             workspace.thresholds.adopt(chosen)
 
 

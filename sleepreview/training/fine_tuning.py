@@ -34,9 +34,9 @@ def readiness(workspace: Workspace) -> Readiness:
     return Readiness(summary, too_few(nights, read_recipes(FINE_TUNE)[0].split), tuple(notes))
 
 
-def start_fine_tuning(workspace: Workspace) -> Child:
+def start_fine_tuning(workspace: Workspace, device: str = "auto") -> Child:
     """The child gives a `TrainingResult`. After a cancel, the next start goes on from there."""
-    return Child(_train, Request(workspace.folder, read_recipes(FINE_TUNE)))
+    return Child(_train, Request(workspace.folder, read_recipes(FINE_TUNE), device=device))
 
 
 def _train(link: Link, request: Request) -> TrainingResult:

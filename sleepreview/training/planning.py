@@ -14,14 +14,14 @@ from sleepreview.training.baselines import check_baselines
 from sleepreview.training.cards import blank_card
 from sleepreview.training.labels import LabelledNight, relabelled
 from sleepreview.training.learner import learner_for
-from sleepreview.training.prepared import night_leads
+from sleepreview.training.prepared import night_inputs
 from sleepreview.training.recipe import Recipe
-from sleepreview.training.record import learnt_from
 from sleepreview.training.request import Request
 from sleepreview.training.run import TrainingJob, part
 from sleepreview.training.sources import Found, folder_nights, is_workspace, workspace_nights
 from sleepreview.training.split import Split, split_by_patient, too_few
 from sleepreview.workspace import Workspace, lab_model
+from sleepreview.workspace.models import learnt_from
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,9 @@ def _find(
     if is_workspace(request.data):
         return workspace_nights(Workspace(request.data), progress)
     kinds = sorted({kind for card in cards for kind in card.kinds})
-    return folder_nights(workspace, request.data, kinds, request.reading, request.pattern, progress)
+    return folder_nights(
+        workspace, request.data, kinds, request.reading, request.pattern, progress, request.join
+    )
 
 
 def _usable(
@@ -111,7 +113,7 @@ def _usable(
         try:
             recording = night.open()
             for card in distinct:
-                night_leads(recording, night, card)
+                night_inputs(recording, night, card)
             usable.append(night)
         except FileError as error:
             warnings.append(f"Left out: {error}")

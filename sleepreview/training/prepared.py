@@ -1,7 +1,7 @@
 """A network's inputs, made once for each night and read back from disk in parts."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sleepreview.detection import Card
-from sleepreview.detection.architecture import Leads, architecture_of
+from sleepreview.detection.architecture import architecture_of
 from sleepreview.detection.conditioning import padded
-from sleepreview.detection.inputs import usable_inputs
+from sleepreview.detection.inputs import Inputs, usable_inputs
 from sleepreview.detection.timeline import Timeline
-from sleepreview.domain import FileError, Progress, Recording, Samples, naming
+from sleepreview.domain import FileError, Progress, Recording, Samples, Spans, naming
 from sleepreview.signals import SLOT_NAMES, choose_leads
 from sleepreview.storage.files import atomic_path
 from sleepreview.training.labels import LabelledNight
@@ -36,13 +36,13 @@ def digest(*values: object) -> str:
     return hashlib.sha256(ascii(values).encode()).hexdigest()[:32]
 
 
-def night_leads(recording: Recording, night: LabelledNight, card: Card) -> Leads:
+def night_inputs(recording: Recording, night: LabelledNight, card: Card) -> Inputs:
     """With the user's corrections. Raises a `FileError` if the model cannot run on the night."""
     leads = choose_leads(recording, card.slots, night.channels.roles, night.channels.leads)
     if absent := [slot for slot in card.slots if not leads[slot] and slot not in card.optional]:
         names = ", ".join(SLOT_NAMES.get(slot, slot) for slot in absent)
         raise FileError(recording.path, f"no channel was found for: {names}")
-    return usable_inputs(Timeline(recording).joined, card, leads).leads
+    return usable_inputs(Timeline(recording).joined, card, leads)
 
 
 def inputs_key(card: Card) -> str:
@@ -55,10 +55,14 @@ def prepare(
 ) -> Prepared:
     """Reuses what an interrupted run, or another variant with the same inputs, has left."""
     file = folder / f"{inputs_key(card)}-{digest(night.fingerprint, night.channels)}.npy"
+    stages = night.scoring.hypnogram
+    recording = replace(night.open(), sleep=stages.sleep if stages else Spans())
+    inputs = night_inputs(recording, night, card)
+    night = replace(
+        night, judged=night.judged - Timeline(recording).true_spans(inputs.not_scorable)
+    )
     if not file.exists():
-        recording = night.open()
-        leads = night_leads(recording, night, card)
-        rows = architecture_of(card).prepare_night(recording, leads, progress)
+        rows = architecture_of(card).prepare_night(recording, inputs.leads, progress)
         # Without z-scores an artefact can pass the range of half precision.
         largest = np.finfo(storage).max
         rows.clip(-largest, largest, out=rows)

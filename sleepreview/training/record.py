@@ -6,15 +6,14 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from sleepreview.detection import Model
 from sleepreview.domain import FileError
 from sleepreview.scoring.uncertainty import ConfidenceInterval
 from sleepreview.storage.documents import decoding
 from sleepreview.storage.files import write_atomically
 from sleepreview.training.metrics import Metric
+from sleepreview.workspace.models import TRAINING_RECORD
 
 FORMAT = 1
-RECORD_FILE = "training.json"
 
 
 @dataclass(frozen=True)
@@ -38,11 +37,11 @@ def write_record(folder: Path, record: Record) -> None:
     data = asdict(record)
     data["figures"] = data.pop("metrics")
     text = json.dumps({"format": FORMAT, **data}, indent=1, allow_nan=False)
-    write_atomically(folder / RECORD_FILE, text)
+    write_atomically(folder / TRAINING_RECORD, text)
 
 
 def read_record(folder: Path | None) -> Record | None:
-    if folder is None or not (path := folder / RECORD_FILE).is_file():
+    if folder is None or not (path := folder / TRAINING_RECORD).is_file():
         return None
     with decoding(path):
         data = json.loads(path.read_bytes())
@@ -53,8 +52,3 @@ def read_record(folder: Path | None) -> Record | None:
             for f in data.pop("figures")
         ]
         return Record(**data, metrics=metrics)
-
-
-def learnt_from(model: Model | None) -> set[str]:
-    record = read_record(model.folder) if model else None
-    return set(record.learnt_from) if record else set()

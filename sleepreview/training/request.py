@@ -30,6 +30,7 @@ class Request:
     device: str = "auto"
     reading: ReadOptions = field(default_factory=ReadOptions)
     pattern: str | None = None
+    join: bool = False
 
     @property
     def several(self) -> bool:

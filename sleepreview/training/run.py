@@ -9,6 +9,7 @@ import torch
 
 from sleepreview.detection import Card, Model
 from sleepreview.detection.architecture import architecture_of
+from sleepreview.detection.devices import CPU
 from sleepreview.domain import Kind, Progress, SleepReviewError
 from sleepreview.evaluation.track import ScoreTrack
 from sleepreview.training.cards import calibrated, described
@@ -48,7 +49,7 @@ class TrainingJob:
         """Changes with whatever would make a checkpoint that of another training."""
         parts = (self.split.training, self.split.validation, self.split.test)
         nights = [[night.signature for night in own] for own in parts]
-        start = self.start and self.start.weights_hash
+        start = self.start and self.start.identity
         return digest(self.recipe, self.card, self.seed, start, nights)
 
 
@@ -116,7 +117,9 @@ class Run:
                 histories.append(loop.run(file, within))
             except (RuntimeError, MemoryError) as error:
                 # Only CUDA has an error class of its own for this.
-                if isinstance(error, RuntimeError) and "memory" not in str(error):
+                if isinstance(error, RuntimeError) and (
+                    self._device != CPU or "memory" not in str(error)
+                ):
                     raise
                 raise SleepReviewError(
                     f"The training ran out of memory on {self._device}. "

@@ -6,10 +6,12 @@ from pathlib import Path
 
 from sleepreview import formats
 from sleepreview.domain import FileError, Kind, Progress, Scoring, Spans
+from sleepreview.domain.events import Source
 from sleepreview.evaluation.scored_nights import find_scored_nights, listed_patients, patient_of
 from sleepreview.review import Mode, Night, ReviewSnapshot
 from sleepreview.training.labels import LabelledNight, extent
 from sleepreview.workspace import Workspace
+from sleepreview.workspace.counting import counting_reviews
 
 Found = tuple[list[LabelledNight], list[str]]
 """The nights, and warnings that name what was left out."""
@@ -26,9 +28,12 @@ def folder_nights(
     options: formats.ReadOptions,
     pattern: str | None,
     progress: Progress,
+    join: bool = False,
 ) -> Found:
     """Also the PhysioNet 2018 and CPS layouts. A kind with no event in a night was not scored."""
-    found = find_scored_nights(folder, options, kinds=kinds, pattern=pattern, progress=progress)
+    found = find_scored_nights(
+        folder, options, kinds=kinds, pattern=pattern, join=join, progress=progress
+    )
     nights: dict[str, LabelledNight] = {}
     warnings = list(found.warnings)
     for done, night in enumerate(found.nights):
@@ -55,12 +60,13 @@ def reviewed_nights(workspace: Workspace) -> Found:
         warnings.append(f"Left out: {error}")
 
     for folder in workspace.night_folders():
-        if (review := _best(workspace.reviews(folder, leave_out))) is None:
+        if (review := _best(counting_reviews(workspace, folder, leave_out))) is None:
             continue
         try:
-            night = _labelled(review, folder.locate(), folder.context or Scoring())
+            night = _labelled(review, folder.locate(), folder.context.scoring)
             patient = _patient(review.night, patients)
-            nights.append(replace(night, patient=patient, channels=folder.channels))
+            joined = folder.record.joined
+            nights.append(replace(night, patient=patient, channels=folder.channels, join=joined))
         except FileError as error:
             leave_out(error)
     # A practice night must not turn a model for patients into a simulated one.
@@ -95,7 +101,7 @@ def _patient(night: Night, listed: Mapping[str, str]) -> str:
 
 def _best(reviews: Iterable[ReviewSnapshot]) -> ReviewSnapshot | None:
     """Of each clinician's last finished review, a consensus or else the most thorough."""
-    latest = {review.clinician: review for review in reviews if review.finished}
+    latest = {review.clinician: review for review in reviews}
     return max(
         latest.values(),
         key=lambda r: (r.covered, r.mode is Mode.CONSENSUS, r.judged().seconds, r.updated_at),
@@ -109,7 +115,13 @@ def _labelled(review: ReviewSnapshot, path: Path, context: Scoring) -> LabelledN
     if review.proposal:
         asked = set(review.proposal.thresholds)
     loaded = [event for event in context.events if event.kind not in {Kind.AROUSAL, *asked}]
-    marked = [event for event in review.events if event.kind in asked]
+    # A model must not learn its own durations back. An aided import's may be a model's too.
+    unlearnt = {Source.PROPOSED, *([Source.TAKEN] if review.imported else ())}
+    marked = [
+        replace(event, duration=None) if event.duration_source in unlearnt else event
+        for event in review.events
+        if event.kind in asked
+    ]
     times = dict.fromkeys((event.kind for event in loaded), review.night.recorded)
     unseen = {}
     for kind in asked:
@@ -130,5 +142,5 @@ def _labelled(review: ReviewSnapshot, path: Path, context: Scoring) -> LabelledN
         fingerprint=review.night.fingerprint,
         others=times,
         unseen=unseen,
-        covered=review.covered,
+        covered=review.covered and not (review.imported and review.imported.aided),
     )

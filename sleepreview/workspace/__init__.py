@@ -1,8 +1,8 @@
 """The lab: its nights, clinicians, models and settings, and the desk at which a night is open."""
 
 from sleepreview.workspace.detecting import NightDetection, detect_night, lab_model
+from sleepreview.workspace.scored_elsewhere import import_review, store_scoring
 from sleepreview.workspace.thresholds import Calibration
-from sleepreview.workspace.transfer import export_review, import_review, store_scoring
 from sleepreview.workspace.workspace import Workspace
 
 __all__ = [
@@ -10,7 +10,6 @@ __all__ = [
     "NightDetection",
     "Workspace",
     "detect_night",
-    "export_review",
     "import_review",
     "lab_model",
     "store_scoring",

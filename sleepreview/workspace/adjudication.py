@@ -1,43 +1,86 @@
 """Lays several scorings of a night over one another, to be adjudicated into one."""
 
-from collections.abc import Sequence
-from statistics import median
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
 
-from sleepreview.domain import Candidate, Event, SleepReviewError
+from sleepreview.domain import (
+    SHORTEST_AROUSAL,
+    Candidate,
+    Event,
+    SleepReviewError,
+    Source,
+    Span,
+    prevailing,
+)
 from sleepreview.review import codec
 from sleepreview.review.log import Action
 from sleepreview.review.marks import Mark, Verdict
 from sleepreview.review.session import ReviewSession, Step
 from sleepreview.review.values import Mode, Overlay, ReviewSnapshot
 from sleepreview.scoring.matching import group_onsets
-from sleepreview.workspace.workspace import CONSENSUS_BY, Workspace
+from sleepreview.workspace.names import consensus_name
+from sleepreview.workspace.opening import OpenNight
+from sleepreview.workspace.workspace import Workspace
 
 
-def consensus_name(adjudicator: str) -> str:
-    """A consensus has a name of its own, so that it never hides the adjudicator's own review."""
-    return CONSENSUS_BY + adjudicator
+def comparable(night: OpenNight) -> list[ReviewSnapshot]:
+    """The scorings that this clinician may compare. Raises where they may not, or cannot."""
+    if night.scoring_unaided:
+        raise SleepReviewError("Finish your own unaided scoring before you see anyone else's.")
+    reviews = [review for review in night.reviews() if review.mode is not Mode.CONSENSUS]
+    if len(reviews) < 2:
+        raise SleepReviewError(
+            "Comparing needs two scorings of this night. Have a colleague review it, "
+            "or use Night, Import a colleague's scoring."
+        )
+    return reviews
+
+
+def compare(
+    night: OpenNight, reviews: Sequence[ReviewSnapshot], stretch: Span | None = None
+) -> Path:
+    comparable(night)
+    with start_consensus(night.workspace, reviews, night.clinician, stretch) as session:
+        return session.state.path
 
 
 def start_consensus(
-    workspace: Workspace, reviews: Sequence[ReviewSnapshot], adjudicator: str
+    workspace: Workspace,
+    reviews: Sequence[ReviewSnapshot],
+    adjudicator: str,
+    stretch: Span | None = None,
 ) -> ReviewSession:
     """What everyone marked is accepted from the start; everything else is pending.
 
-    A cluster's score is the share of the scorers who marked it.
+    A cluster has the onset and duration of one of its marks, and the share of the scorers who
+    made one as its score.
     """
     if len(reviews) < 2 or len({review.night.fingerprint for review in reviews}) > 1:
         raise SleepReviewError("Choose at least two scorings of the same night.")
     onsets = [[event.onset for event in review.arousals] for review in reviews]
+    groups = (
+        [reviews[scorer].arousals[index] for scorer, index in group.items()]
+        for group in group_onsets(onsets)
+    )
     clusters: list[Candidate] = []
-    steps: list[Step] = []
-    for group in group_onsets(onsets):
-        events = [reviews[scorer].arousals[index] for scorer, index in group.items()]
-        clusters.append(_cluster(events, len(reviews)))
+    steps: list[Step] = (
+        [(Action.ASSIGN, {"start": stretch[0], "end": stretch[1]})] if stretch else []
+    )
+    for events in (part for group in groups for part in _overlapping(group)):
+        middle = events[(len(events) - 1) // 2]
+        share, end = len(events) / len(reviews), middle.end if middle.duration else None
+        cluster = Candidate(
+            middle.onset, events[0].onset, events[-1].onset, share, middle.onset, offset=end
+        )
+        clusters.append(cluster)
         if len(events) == len(reviews):
-            mark = _agreed(len(steps) + 1, events, clusters[-1])
+            causes = {event.cause for event in events} - {None}
+            agreed = replace(middle, cause=causes.pop() if len(causes) == 1 else None, note="")
+            mark = Mark.of(len(steps) + 1, agreed, Source.TAKEN, reviews[0].night.duration)
+            mark = replace(mark, verdict=Verdict.ACCEPTED, candidate=cluster, unaided=False)
             steps.append((Action.MARK, {"mark": codec.dump_mark(mark)}))
-    hypnograms = sorted((r.hypnogram for r in reviews if r.hypnogram), key=lambda h: h.automatic)
-    if hypnograms and (stages := codec.dump_hypnogram(hypnograms[0])):
+    if stages := codec.dump_hypnogram(prevailing(*(review.hypnogram for review in reviews))):
         steps.append((Action.HYPNOGRAM, stages))
     shared = reviews[0].night.recorded
     for review in reviews:
@@ -49,26 +92,18 @@ def start_consensus(
     ]
     begin = {
         "overlays": codec.dump_overlays(overlays),
-        "clusters": [codec.dump_candidate(cluster) for cluster in clusters],
+        "clusters": list(map(codec.dump_candidate, sorted(clusters, key=lambda c: c.onset))),
     }
     name = consensus_name(adjudicator)
     return workspace.start_review(reviews[0].night, name, Mode.CONSENSUS, steps=steps, begin=begin)
 
 
-def _cluster(events: Sequence[Event], scorers: int) -> Candidate:
-    onsets = [event.onset for event in events]
-    middle = median(onsets)
-    return Candidate(middle, min(onsets), max(onsets), len(events) / scorers, middle)
-
-
-def _agreed(number: int, events: Sequence[Event], cluster: Candidate) -> Mark:
-    durations = [event.duration for event in events if event.duration]
-    causes = {event.cause for event in events} - {None}
-    return Mark(
-        number,
-        Verdict.ACCEPTED,
-        cluster.onset,
-        duration=median(durations) if durations else None,
-        cause=causes.pop() if len(causes) == 1 else None,
-        candidate=cluster,
-    )
+def _overlapping(events: Sequence[Event]) -> Iterator[list[Event]]:
+    """Split marks into those that share some time. Marks that share none are a disagreement."""
+    part: list[Event] = []
+    for event in sorted(events, key=lambda event: event.onset):
+        if part and event.onset > min(max(e.end, e.onset + SHORTEST_AROUSAL) for e in part):
+            yield part
+            part = []
+        part.append(event)
+    yield part

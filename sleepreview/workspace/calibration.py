@@ -1,8 +1,7 @@
 """A lab's own arousal threshold, learnt from its finished reviews."""
 
 import contextlib
-import hashlib
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from math import isnan
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sleepreview.about import VERSION
-from sleepreview.detection import Model, ScoreCache, Scores, default_thresholds
+from sleepreview.detection import Model, Scores, default_thresholds
 from sleepreview.domain import (
     CancelledError,
     FileError,
@@ -19,8 +18,8 @@ from sleepreview.domain import (
     SleepReviewError,
     no_progress,
 )
-from sleepreview.formats import open_recording
 from sleepreview.processes import run_in_process
+from sleepreview.review.spot_checking import usable_check
 from sleepreview.review.values import Mode, ReviewSnapshot
 from sleepreview.scoring.judged_curves import (
     FEWEST_NIGHTS,
@@ -33,10 +32,16 @@ from sleepreview.scoring.judged_curves import (
 )
 from sleepreview.scoring.uncertainty import ConfidenceInterval
 from sleepreview.storage.documents import decoding, read_document, write_document
-from sleepreview.workspace.detecting import detect_night
-from sleepreview.workspace.judging import judge
+from sleepreview.workspace.counting import counting_reviews
+from sleepreview.workspace.detecting import detect_night, own_scores
+from sleepreview.workspace.identity import digest
+from sleepreview.workspace.judging import judge, was_shown
+from sleepreview.workspace.models import has_learnt
+from sleepreview.workspace.nights import NightFolder
 from sleepreview.workspace.thresholds import Calibration
 from sleepreview.workspace.workspace import Workspace
+
+_SIMULATED = "These nights are simulated. The result says nothing about patients."
 
 
 @dataclass(frozen=True)
@@ -112,8 +117,7 @@ class Advice:
     @property
     def notes(self) -> list[str]:
         """What to weigh before changing the threshold, the weightiest first."""
-        notes = ["These nights are simulated. The result says nothing about patients."]
-        notes *= self.simulated
+        notes = [_SIMULATED] if self.simulated else []
         if len(self.nights) < FEWEST_NIGHTS:
             notes.append(
                 f"Too few nights: calibration needs finished reviews of at least {FEWEST_NIGHTS}, "
@@ -147,16 +151,18 @@ class Advice:
             )
         return (
             "The best threshold lies at the lower edge of what the reviews can judge, so a lower "
-            f"one may be better. To find out, page through all the sleep of {FEWEST_NIGHTS} nights."
+            f"one may be better. To find out, do the spot check or the full pass on {FEWEST_NIGHTS} "
+            "nights."
         )
 
     def adopt(self, workspace: Workspace) -> None:
         """New reviews start at the best threshold. Those under way keep theirs."""
         if not self.enough or self.best is None:
-            raise SleepReviewError(f"The threshold was not changed. {self.notes[self.simulated]}")
+            why = next(note for note in self.notes if note != _SIMULATED)
+            raise SleepReviewError(f"The threshold was not changed. {why}")
         if self.simulated and not workspace.simulated:
             raise SleepReviewError("A threshold from simulated nights is not for a lab's patients.")
-        name, weights = self.model.name, self.model.weights_hash
+        name, weights = self.model.name, self.model.identity
         if replace(self, in_force=workspace.thresholds.current(weights, self.eeg_only)).is_news:
             new = Calibration(name, weights, self.eeg_only, self.best, len(self.nights))
             workspace.thresholds.adopt(new)
@@ -180,13 +186,8 @@ def advise(
     workspace: Workspace,
     model: Model,
     progress: Progress = no_progress,
-    *,
-    learnt: Container[str] = (),
 ) -> list[Advice]:
-    """For nights with all inputs, and then for EEG-only ones. Nothing is changed.
-
-    `learnt` are the fingerprints of the model's training nights, on which it scores too well.
-    """
+    """For nights with all inputs, and then for those without. Nothing is changed."""
     threshold_of(model, False, None)
     warnings: list[str] = []
     found: list[tuple[NightCurve, bool, bool]] = []
@@ -197,10 +198,11 @@ def advise(
             progress((done + share) / len(folders), f"Night {done + 1} of {len(folders)}")
 
         within(0, "")
-        reviews = workspace.reviews(folder, lambda error: warnings.append(f"Left out: {error}"))
-        if finished := [review for review in reviews if review.finished]:
+        reviews = counting_reviews(workspace, folder, lambda e: warnings.append(f"Left out: {e}"))
+        # An aided import does not say which pages were seen, so it cannot judge a model.
+        if finished := [r for r in reviews if not (r.imported and r.imported.aided)]:
             review = max(finished, key=lambda review: _worth(review, model))
-            if review.night.fingerprint in learnt:
+            if has_learnt(model, folder):
                 warnings.append(f"Left out: {review.night.name}: the model learnt from it.")
                 continue
             try:
@@ -216,8 +218,8 @@ def advise(
         Advice(
             model,
             eeg_only,
-            workspace.thresholds.current(model.weights_hash, eeg_only),
-            [curve for curve, alone, _ in real or found if alone == eeg_only],
+            workspace.thresholds.current(model.identity, eeg_only),
+            [curve for curve, reduced, _ in real or found if reduced == eeg_only],
             bool(found) and not real,
             tuple(warnings),
         )
@@ -228,9 +230,10 @@ def advise(
 def _worth(review: ReviewSnapshot, model: Model) -> tuple[Any, ...]:
     """A night counts once, through the review that can judge the most."""
     proposal = review.proposal
-    lowest = proposal.threshold if proposal and proposal.weights == model.weights_hash else 2.0
+    lowest = proposal.threshold if proposal and was_shown(review, model) else 2.0
     return (
         review.covered,
+        usable_check(review) is not None,
         review.mode is Mode.CONSENSUS and not review.pending,
         review.scope.seconds,
         0 if review.covered else -lowest,
@@ -245,37 +248,31 @@ def _curve(
     """The night's curve, and whether it had the EEG alone. Kept, since a lab calibrates again."""
     night = workspace.night_folder(review.night.fingerprint)
     key = (VERSION, review.night.fingerprint, review.path.name, review.updated_at, model.card)
-    digest = hashlib.sha256(ascii((key, review.marks, night.channels)).encode()).hexdigest()
-    memo = workspace.cache_folder / "curves" / f"{digest[:32]}.json"
+    memo = workspace.cache_folder / "curves" / f"{digest((key, review.marks, night.channels))}.json"
     with contextlib.suppress(FileError), decoding(memo):
         known = read_document(memo, "curve")
         return NightCurve(**known["curve"]), known["eeg_only"]
-    shown = review.proposal is not None and review.proposal.weights == model.weights_hash
-    scores = _scores(workspace, review, model, progress) if shown or review.covered else None
+    can_judge = was_shown(review, model) or review.covered or usable_check(review)
+    scores = _scores(workspace, night, model, progress) if can_judge else None
     curve = scores and judge(review, scores, model)
     if not (scores and curve):
         raise SleepReviewError(
             "its review neither looked at all the sleep nor answered this model's candidates."
         )
-    optional = set(model.card.optional)
-    eeg_only = bool(optional) and optional <= set(scores.missing)
+    eeg_only = model.card.is_reduced(scores.missing)
     with contextlib.suppress(FileError):
         write_document(memo, {"curve": asdict(curve), "eeg_only": eeg_only})
     return curve, eeg_only
 
 
-def _scores(
-    workspace: Workspace, review: ReviewSnapshot, model: Model, progress: Progress
-) -> Scores:
-    fingerprint = review.night.fingerprint
-    if scores := ScoreCache(workspace.cache_folder).latest(fingerprint, model):
+def _scores(workspace: Workspace, night: NightFolder, model: Model, progress: Progress) -> Scores:
+    if scores := own_scores(workspace, night, model):
         return scores
-    path = workspace.night_folder(fingerprint).locate()
-    return run_in_process(_detect, workspace.folder, path, fingerprint, model, progress=progress)
+    night.locate()
+    return run_in_process(_detect, workspace.folder, night.folder.name, model, progress=progress)
 
 
-def _detect(folder: Path, path: Path, fingerprint: str, model: Model, progress: Progress) -> Scores:
-    workspace, recording = Workspace(folder), open_recording(path)
-    if workspace.fingerprint(recording) != fingerprint:
-        raise FileError(path, "this is no longer the recording that was reviewed")
-    return detect_night(workspace, recording, model=model, progress=progress).scores
+def _detect(folder: Path, night: str, model: Model, progress: Progress) -> Scores:
+    workspace = Workspace(folder)
+    with workspace.nights.open(workspace.night_folder(night)) as recording:
+        return detect_night(workspace, recording, model=model, progress=progress).scores

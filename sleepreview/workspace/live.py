@@ -2,17 +2,22 @@
 
 from dataclasses import replace
 
-from sleepreview.detection import DetectionJob, Model, ScoreCache, Scores
+from sleepreview.detection import DetectionJob, Explainer, Model, ScoreCache, Scores
 from sleepreview.domain import Candidate, Recording, SleepReviewError
 from sleepreview.review.session import ReviewSession
 from sleepreview.review.values import Mode, Proposal
+from sleepreview.signals.slots import possible_leads
 from sleepreview.workspace.detecting import (
     Leads,
     at_threshold,
+    detect_night,
     lab_model,
+    lab_model_name,
     make_proposal,
     model_leads,
+    model_of,
     near_misses,
+    with_sleep,
 )
 from sleepreview.workspace.workspace import Workspace
 
@@ -22,9 +27,10 @@ class LiveDetection:
 
     def __init__(self, workspace: Workspace, recording: Recording, session: ReviewSession) -> None:
         self._workspace, self._recording, self._session = workspace, recording, session
+        self._input = recording
         self.model: Model | None = None
         self.leads: Leads = {}
-        self.job: DetectionJob | None = None
+        self._job: DetectionJob | None = None
         self._scores: Scores | None = None
         self._problem: str | None = None
 
@@ -38,80 +44,113 @@ class LiveDetection:
         return None if self._session.model_hidden else self._problem
 
     @property
-    def progress(self) -> float | None:
-        """None unless detection is visibly under way."""
-        return None if self._session.model_hidden or self.job is None else self.job.progress
+    def running(self) -> bool:
+        return self._job is not None
 
     @property
-    def model_name(self) -> str | None:
+    def progress(self) -> float | None:
+        """None unless detection is visibly under way."""
+        return None if self._session.model_hidden or self._job is None else self._job.progress
+
+    @property
+    def model_name(self) -> str:
         """The model in use or meant to be, also where it could not be loaded."""
         earlier = self._session.state.proposal
         if self.model:
             return self.model.name
-        return earlier.model if earlier else self._workspace.model_name
+        return earlier.model if earlier else lab_model_name(self._workspace)
 
-    def load(self, model: Model | None = None) -> None:
-        """Take the scores from the cache. A review under way keeps its model unless given one."""
+    def load(self, model: Model | None = None, *, afresh: bool = False) -> None:
+        """Take the scores from the cache.
+
+        A review under way keeps its model unless given one, and its channels unless `afresh`.
+        """
         self.cancel()
         self.model = self._scores = self._problem = None
         state = self._session.state
-        if state.mode in (Mode.IMPORTED, Mode.CONSENSUS):
+        if state.imported or state.mode in (Mode.IMPORTED, Mode.CONSENSUS):
             return
         try:
-            self.model = model or self._own_model()
-            self.leads = model_leads(self._workspace, self._recording, self.model)
+            self._choose(model, afresh)
         except SleepReviewError as error:
-            self.model, self._problem = None, str(error)
+            self._problem = str(error)
             return
-        cache = ScoreCache(self._workspace.cache_folder)
-        self._scores = cache.load(state.night.fingerprint, self.model, self.leads)
-        self.propose()
+        if self.model:
+            cache = ScoreCache(self._workspace.cache_folder)
+            self._scores = cache.load(
+                state.night.fingerprint, self.model, self.leads, self._input.sleep
+            )
 
-    def _own_model(self) -> Model:
-        earlier = self._session.state.proposal
-        model = lab_model(self._workspace, self.model_name)
-        if earlier and earlier.weights != model.weights_hash:
-            raise SleepReviewError(f"The model {model.name} has changed since this review began.")
+    def _choose(self, model: Model | None, afresh: bool) -> None:
+        workspace, earlier = self._workspace, self._session.state.proposal
+        model = model or (model_of(workspace, earlier) if earlier else lab_model(workspace))
         if model.card.simulated and not self._recording.simulated:
             raise SleepReviewError(f"{model.name} was trained on simulated data: not for patients.")
-        return model
+        kept = earlier if earlier and earlier.weights == model.identity and not afresh else None
+        self.leads = model_leads(workspace, self._recording, model, kept and self._leads_of(kept))
+        self.model, self._input = model, with_sleep(workspace, self._recording, model)
+
+    def _leads_of(self, proposal: Proposal) -> Leads:
+        """The leads that it was made from, whichever would be chosen today."""
+        roles = self._workspace.night_folder(self._session.state.night.fingerprint).channels.roles
+        return {
+            slot: lead
+            for slot, name in proposal.leads.items()
+            for lead in reversed(possible_leads(self._recording, slot, roles) if name else [])
+            if lead.name == name
+        }
+
+    def detect_now(
+        self, model: Model | None, threshold: float | None, device: str
+    ) -> tuple[str, ...]:
+        """Detect in this process, and return the warnings."""
+        if self._session.model_hidden or self._session.state.finished_at:
+            raise SleepReviewError("Only an assisted review that is not finished takes candidates.")
+        self.cancel()
+        self._choose(model, afresh=False)
+        found = detect_night(
+            self._workspace,
+            self._recording,
+            model=self.model,
+            threshold=threshold,
+            device=device,
+            chosen=self.leads,
+            earlier=self._session.state.proposal,
+        )
+        self._scores, self._problem = found.scores, None
+        self._session.propose(found.proposal)
+        return found.warnings
 
     def run(self, first_at: float) -> None:
-        """Start detection, unless the scores are there or the review is finished."""
+        """Start detection in the background, unless the scores are there or the review is finished."""
         state = self._session.state
         complete = self._scores is not None and not self._scores.pending
-        if self.model and not (self.job or complete or state.finished_at):
+        if self.model and not (self._job or complete or state.finished_at):
             self._problem = None
-            self.job = DetectionJob(
-                self._recording.path,
-                state.night.fingerprint,
-                self.model,
-                self.leads,
-                self._workspace.cache_folder,
-                first_at=first_at,
-            )
+            night = (self._input, state.night.fingerprint, self.model, self.leads)
+            self._job = DetectionJob(*night, self._workspace.cache_folder, first_at=first_at)
 
     def poll(self) -> bool:
         """True if the scores have changed or the job has ended."""
-        job = self.job
+        job = self._job
         if job is None or not job.poll():
             return False
         grown = job.scores is not None and job.scores is not self._scores
         if job.finished:
-            self.job, self._problem = None, job.error
+            self._job, self._problem = None, job.error
         if grown:
             self._scores = job.scores
             self.propose()
         return grown or job.finished
 
     def focus(self, seconds: float) -> None:
-        if self.job and self._scores and seconds in self._scores.pending:
-            self.job.focus(seconds)
+        if self._job and self._scores and seconds in self._scores.pending:
+            self._job.focus(seconds)
 
     def cancel(self) -> None:
-        if self.job:
-            self.job.cancel()
-            self.job, self._problem = None, "Detection was stopped before the end of the night."
+        if self._job:
+            self._job.cancel()
+            self._job, self._problem = None, "Detection was stopped before the end of the night."
 
     def propose(self) -> None:
         if self.model is None or self.scores is None:
@@ -140,3 +179,8 @@ class LiveDetection:
         if proposal is None or self.model is None or self.scores is None:
             return []
         return near_misses(proposal, self.model, self.scores)
+
+    def explainer(self) -> Explainer | None:
+        """None while detection runs: the two would share the same processor."""
+        ready = self.model and self.scores and not self._job
+        return Explainer(self._input, self.model, self.leads) if self.model and ready else None

@@ -1,15 +1,19 @@
 """The models that a lab has, in words, and the choice of the one that it uses."""
 
-import secrets
-import shutil
+import json
 
-from sleepreview.detection import DEFAULT_MODEL, Model
+from sleepreview.detection import Model
 from sleepreview.domain import Kind, SleepReviewError, naming
-from sleepreview.domain.words import counted
+from sleepreview.domain.words import counted, told
 from sleepreview.signals import SLOT_NAMES
-from sleepreview.workspace import Workspace
+from sleepreview.storage.documents import decoding
+from sleepreview.storage.files import remove_folder
+from sleepreview.workspace.detecting import lab_model_name
+from sleepreview.workspace.nights import NightFolder
+from sleepreview.workspace.workspace import Workspace
 
 SIMULATED_MODEL = "Trained on simulated data: not for patients."
+TRAINING_RECORD = "training.json"
 _KIND_NAMES = {
     Kind.AROUSAL: "arousals",
     Kind.RESPIRATORY: "breathing events",
@@ -17,6 +21,20 @@ _KIND_NAMES = {
     Kind.SNORE: "snores",
     Kind.OTHER: "other events",
 }
+
+
+def learnt_from(model: Model | None) -> set[str]:
+    """The fingerprints of the nights that shaped a model's weights or threshold."""
+    path = model.folder / TRAINING_RECORD if model and model.folder else None
+    if path is None or not path.is_file():
+        return set()
+    with naming(path), decoding(path):
+        return set(json.loads(path.read_bytes())["learnt_from"])
+
+
+def has_learnt(model: Model, night: NightFolder) -> bool:
+    keys = {night.folder.name, *(night.known.aliases if night.known else ())}
+    return any(fingerprint[:32] in keys for fingerprint in learnt_from(model))
 
 
 def why_not_usable(workspace: Workspace, model: Model) -> str | None:
@@ -32,7 +50,7 @@ def use_model(workspace: Workspace, model: Model) -> None:
     if problem := why_not_usable(workspace, model):
         raise SleepReviewError(problem)
     model.verified_weights()
-    workspace.set_model_name(None if model.name == DEFAULT_MODEL else model.name)
+    workspace.settings.set_model_name(model.name)
 
 
 def why_not_removable(workspace: Workspace, model: Model) -> str | None:
@@ -49,14 +67,11 @@ def remove_model(workspace: Workspace, model: Model) -> None:
     """Deletes the model's folder, unless a review needs it to show its scores again."""
     if problem := why_not_removable(workspace, model):
         raise SleepReviewError(problem)
-    used = (model.name, model.weights_hash)
+    used = (model.name, model.identity)
     proposals = (review.proposal for review in workspace.reviews(on_damage=lambda _: None))
     if count := sum(bool(p and (p.model, p.weights) == used) for p in proposals):
         raise SleepReviewError(f"{model.name} is kept: it was used in {counted(count, 'review')}.")
-    folder = model.weights_file.parent
-    with naming(folder):
-        # Renamed first, so that nobody sees half a model.
-        shutil.rmtree(folder.rename(folder.with_name(f".removed-{secrets.token_hex(4)}")))
+    remove_folder(model.weights_file.parent)
 
 
 def _is_in(workspace: Workspace, model: Model) -> bool:
@@ -64,12 +79,12 @@ def _is_in(workspace: Workspace, model: Model) -> bool:
 
 
 def in_use(workspace: Workspace, model: Model) -> bool:
-    return model.name == (workspace.model_name or DEFAULT_MODEL)
+    return model.name == lab_model_name(workspace)
 
 
 def status(workspace: Workspace, model: Model) -> str:
     return " ".join(
-        ["In use."] * in_use(workspace, model) + [SIMULATED_MODEL] * model.card.simulated
+        told({"In use.": in_use(workspace, model), SIMULATED_MODEL: model.card.simulated})
     )
 
 
@@ -80,12 +95,15 @@ def finds(model: Model) -> str:
 def facts(workspace: Workspace, model: Model) -> dict[str, str]:
     """What the card says, by heading, for people who choose a model."""
     card = model.card
-    inputs = (SLOT_NAMES.get(s, s) + " (optional)" * (s in card.optional) for s in card.slots)
+    inputs = (
+        SLOT_NAMES.get(slot, slot) + (" (optional)" if slot in card.optional else "")
+        for slot in card.slots
+    )
     thresholds = ", ".join(
-        f"{level:g}" + f" ({_KIND_NAMES[kind]})" * (len(card.kinds) > 1)
+        f"{level:g} ({_KIND_NAMES[kind]})" if len(card.kinds) > 1 else f"{level:g}"
         for kind, level in card.thresholds.items()
     )
-    lab = workspace.thresholds.current(model.weights_hash)
+    lab = workspace.thresholds.current(model.identity)
     found = {
         "About": card.description,
         "Finds": finds(model),

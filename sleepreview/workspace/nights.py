@@ -1,23 +1,28 @@
 """What a workspace keeps about one night, whoever reviews it."""
 
 import contextlib
-import hashlib
-import re
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from itertools import groupby
+from datetime import date
 from pathlib import Path
+from typing import Any
 
-from sleepreview.domain import FileError, Scoring, SleepReviewError, naming
+from sleepreview.domain import Channel, FileError, Patient, Recording, Samples
 from sleepreview.review import codec
-from sleepreview.review.log import Entry, Log
 from sleepreview.review.values import Night
 from sleepreview.signals import Lead, Role
-from sleepreview.storage.documents import DamagedError, decoding, read_document, write_document
+from sleepreview.storage.documents import (
+    DamagedError,
+    decoding,
+    read_document,
+    update_document,
+    write_document,
+)
+from sleepreview.workspace.context import Context
+from sleepreview.workspace.review_files import ReviewFiles
 
-_LONGEST_NAME = 100
 _PATHS_KEPT = 5
+GONE = "the recording is no longer there. Open it from its new place; reviews follow it."
 
 
 @dataclass(frozen=True)
@@ -28,70 +33,116 @@ class ChannelChoice:
     leads: Mapping[str, Lead | None] = field(default_factory=dict)
 
 
-def tidy_name(clinician: str) -> str:
-    name = " ".join(unicodedata.normalize("NFC", clinician).split())
-    if not name or len(name) > _LONGEST_NAME or not name.isprintable():
-        raise SleepReviewError(
-            f"A clinician's name needs 1 to {_LONGEST_NAME} printable characters."
+@dataclass(frozen=True)
+class NightRecord:
+    """What was known of a night when it was last opened.
+
+    `paths` are where it has been seen, latest first; workstations differ in this. `aliases` are the
+    other keys that lead to it. Until it is `identified`, nobody has looked at its samples.
+    """
+
+    night: Night
+    paths: tuple[Path, ...] = ()
+    patient: Patient = Patient()
+    channels: tuple[Channel, ...] = ()
+    joined: bool = False
+    aliases: tuple[str, ...] = ()
+    identified: bool = False
+    off_worklist: bool = False
+
+    def stand_in(self) -> Recording:
+        """A recording without samples, for what needs only its header."""
+        night = self.night
+        return Recording(
+            path=self.paths[0] if self.paths else Path(night.name),
+            channels=self.channels,
+            duration=night.duration,
+            source=_Gone(self.paths[0] if self.paths else Path(night.name)),
+            start=night.start,
+            clock=night.clock,
+            gaps=night.gaps,
+            simulated=night.simulated,
+            patient=self.patient,
         )
-    return name
 
 
-def _file_stem(clinician: str) -> str:
-    # The letters help a person find the file; only the hash identifies the clinician.
-    key = tidy_name(clinician).casefold()
-    letters = re.sub(r"[^a-z0-9]+", "-", unicodedata.normalize("NFKD", key)).strip("-")[:24]
-    return f"{letters or 'clinician'}-{hashlib.sha256(key.encode()).hexdigest()[:10]}"
+@dataclass(frozen=True)
+class _Gone:
+    path: Path
+
+    def read(self, channel: int, first: int, last: int) -> Samples:
+        raise FileError(self.path, GONE)
 
 
 class NightFolder:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._night_file = folder / "night.json"
+        self.reviews = ReviewFiles(folder)
+        self.context = Context(folder / "context.json")
+
+    @property
+    def id(self) -> str:
+        return self.folder.name[:12]
+
+    @property
+    def exists(self) -> bool:
+        return self.folder.is_dir()
+
+    @property
+    def record(self) -> NightRecord:
+        data = read_document(self._night_file)
+        with decoding(self._night_file):
+            name, number, born = data.get("patient", ("", "", None))
+            return NightRecord(
+                codec.load_night(data["night"]),
+                tuple(map(Path, data.get("paths", ()))),
+                Patient(name, number, date.fromisoformat(born) if born else None),
+                tuple(Channel(*row) for row in data.get("channels", ())),
+                data.get("joined", False),
+                tuple(data.get("aliases", ())),
+                data.get("identified", False),
+                data.get("off_worklist", False),
+            )
+
+    @property
+    def known(self) -> NightRecord | None:
+        """The record, if there is one that can be read."""
+        with contextlib.suppress(FileError):
+            return self.record
+        return None
 
     @property
     def night(self) -> Night:
-        with decoding(self._night_file):
-            return codec.load_night(read_document(self._night_file)["night"])
+        return self.record.night
 
-    @property
-    def paths(self) -> list[Path]:
-        """Where the recording has been seen, latest first. Workstations differ in this."""
-        with decoding(self._night_file):
-            return [Path(path) for path in read_document(self._night_file).get("paths", ())]
-
-    def locate(self) -> Path:
-        """Where the recording is now."""
-        paths = self.paths
+    def locate(self, record: NightRecord | None = None) -> Path:
+        """Where a file of the recording's name is now."""
+        paths = (record or self.record).paths
         for path in paths:
-            if path.is_file():
-                return path
-        cause = "the recording is no longer there. Open it from its new place; reviews follow it."
-        raise FileError(paths[0] if paths else self.folder, cause)
+            with contextlib.suppress(OSError):
+                if path.is_file():
+                    return path
+        raise FileError(paths[0] if paths else self.folder, GONE)
 
-    def register(self, night: Night, path: Path) -> None:
+    def register(self, night: Night, path: Path, recording: Recording | None = None) -> None:
+        """Note the night's present name, place and header."""
+        known = self.known
+        paths = [str(p) for p in dict.fromkeys([path, *(known.paths if known else ())])]
+        data: dict[str, Any] = {"night": codec.dump_night(night), "paths": paths[:_PATHS_KEPT]}
+        if recording:
+            # A de-identified file does not make the workspace forget whose night it is.
+            patient = recording.patient or (known.patient if known else Patient())
+            data["patient"] = [patient.name, patient.number, patient.born and str(patient.born)]
+            data["channels"] = [[c.label, c.rate, c.unit] for c in recording.channels]
+            data["joined"] = recording.joined
         try:
-            known = self.paths
+            self.update(**data)
         except DamagedError:
-            known = []
-        if known[:1] != [path]:
-            paths = [str(p) for p in dict.fromkeys([path, *known])][:_PATHS_KEPT]
-            write_document(self._night_file, {"night": codec.dump_night(night), "paths": paths})
+            write_document(self._night_file, data)
 
-    @property
-    def context(self) -> Scoring | None:
-        """The stages and events scored elsewhere; None until they have been looked for."""
-        path = self.folder / "context.json"
-        if not (data := read_document(path)):
-            return None
-        with decoding(path):
-            events = tuple(map(codec.load_event, data["events"]))
-            return Scoring(events, codec.load_hypnogram(data["hypnogram"]))
-
-    def store_context(self, scoring: Scoring) -> None:
-        events = [codec.dump_event(event) for event in scoring.events]
-        data = {"events": events, "hypnogram": codec.dump_hypnogram(scoring.hypnogram)}
-        write_document(self.folder / "context.json", data)
+    def update(self, **changes: Any) -> None:
+        update_document(self._night_file, **changes)
 
     @property
     def channels(self) -> ChannelChoice:
@@ -106,37 +157,10 @@ class NightFolder:
         leads = {slot: lead and asdict(lead) for slot, lead in choice.leads.items()}
         write_document(self.folder / "channels.json", {"roles": dict(choice.roles), "leads": leads})
 
-    def review_files(self, clinician: str | None = None) -> list[Path]:
-        """A clinician's reviews are numbered, and all are kept."""
-        stem = "*" if clinician is None else _file_stem(clinician)
-        with naming(self.folder):
-            return sorted((self.folder / "reviews").glob(f"{stem}-[0-9][0-9][0-9].sqlite"))
+    @property
+    def exports(self) -> dict[str, str]:
+        """For each review that has left, a digest of what it held then."""
+        return read_document(self.folder / "exports.json")
 
-    def current_review_files(self, clinician: str | None = None) -> list[Path]:
-        """One for each clinician: their latest, unless they have since gone back to another."""
-        current = []
-        for stem, group in groupby(self.review_files(clinician), lambda path: path.stem[:-4]):
-            files, choice = {path.name: path for path in group}, {}
-            if len(files) > 1:
-                with contextlib.suppress(DamagedError):
-                    choice = read_document(self._choice_file(stem), "choice")
-            name = choice.get("chosen") if choice.get("latest") == max(files) else None
-            current.append(files.get(str(name), files[max(files)]))
-        return current
-
-    def make_current(self, path: Path, clinician: str) -> None:
-        choice = {"chosen": path.name, "latest": self.review_files(clinician)[-1].name}
-        write_document(self._choice_file(path.stem[:-4]), choice)
-
-    def _choice_file(self, stem: str) -> Path:
-        return self.folder / "reviews" / f"{stem}.json"
-
-    def next_review_file(self, clinician: str) -> Path:
-        last = max((int(path.stem[-3:]) for path in self.review_files(clinician)), default=0)
-        return self.folder / "reviews" / f"{_file_stem(clinician)}-{last + 1:03}.sqlite"
-
-    def rescue(self, entries: Sequence[Entry]) -> Path:
-        """Copy a damaged log's entries into a new review, which becomes the current one."""
-        path = self.next_review_file(entries[0].who)
-        Log.create(path, entries)
-        return path
+    def note_export(self, review_id: str, digest: str) -> None:
+        update_document(self.folder / "exports.json", **{review_id: digest})

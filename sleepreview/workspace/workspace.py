@@ -1,197 +1,153 @@
 """The folder that holds a lab's reviews, models and settings."""
 
-import contextlib
-import hashlib
 import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import platformdirs
-
-from sleepreview import formats
-from sleepreview.domain import FileError, Recording, naming
-from sleepreview.formats.annotations.options import ReadOptions
+from sleepreview.detection import ScoreCache, list_models
+from sleepreview.domain import FileError, OtherPatientError, Recording, naming
+from sleepreview.formats import ReadOptions
+from sleepreview.formats.sniff import is_own_export
 from sleepreview.review import codec
-from sleepreview.review.log import Action, Entry, Log
+from sleepreview.review.log import Action, Entry
 from sleepreview.review.session import Clock, ReviewSession, Step, now, read_review
 from sleepreview.review.values import Mode, Night, ReviewSnapshot
-from sleepreview.signals.montage import Montage, Trace
-from sleepreview.storage.documents import (
-    DamagedError,
-    decoding,
-    read_document,
-    update_document,
-    write_document,
-)
-from sleepreview.storage.locking import WriteLock
-from sleepreview.workspace.nights import NightFolder, tidy_name
+from sleepreview.storage.documents import editing_document
+from sleepreview.workspace import places
+from sleepreview.workspace.history import Correction, History
+from sleepreview.workspace.identity import Nights
+from sleepreview.workspace.montages import Montages
+from sleepreview.workspace.nights import NightFolder
+from sleepreview.workspace.review_files import new_review_id
+from sleepreview.workspace.settings import Settings
 from sleepreview.workspace.thresholds import Thresholds
 
 OnDamage = Callable[[FileError], None]
 
-CONSENSUS_BY = "Consensus by "
-
-
-def user_folder() -> Path:
-    """This user's own folder on this workstation: preferences, the log, the demo."""
-    chosen = os.environ.get("SLEEPREVIEW_HOME")
-    return Path(chosen) if chosen else platformdirs.user_data_path("SleepReview", appauthor=False)
-
-
-def _default_folder() -> Path:
-    """The one last chosen in the window, so that the command line sees the same reviews."""
-    path = user_folder() / "default-workspace.json"
-    with decoding(path):
-        chosen = read_document(path).get("folder")
-        folder = Path(chosen) if chosen else user_folder() / "workspace"
-    if chosen and not folder.is_dir():
-        cause = "the workspace cannot be reached. Connect its drive, or name one with --workspace"
-        raise FileError(folder, cause)
-    return folder
-
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(ascii(value).encode()).hexdigest()[:32]
-
 
 class Workspace:
-    """Nothing is written until something is stored."""
+    """Nothing is written until something is stored. `afresh` makes one where another has gone."""
 
-    def __init__(self, folder: Path | str | None = None) -> None:
-        chosen = folder or os.environ.get("SLEEPREVIEW_WORKSPACE") or _default_folder()
+    def __init__(self, folder: Path | str | None = None, *, afresh: bool = False) -> None:
+        chosen = folder or os.environ.get("SLEEPREVIEW_WORKSPACE") or places.default_folder()
         self.folder = Path(chosen).expanduser().absolute()
-        if self.folder.is_file():
-            raise FileError(self.folder, "a workspace is a folder, and this is a file")
-        self._settings_file = self.folder / "workspace.json"
+        self.settings = Settings(self.folder)
         self.models_folder = self.folder / "models"
         self.cache_folder = self.folder / "cache"
         self.thresholds = Thresholds(self.folder / "thresholds.json")
-        self._settings()
+        self.nights, self.montages = Nights(self.folder), Montages(self.folder / "montages")
+        self.history = History(self.folder)
+        with naming(self.folder):
+            if self.folder.is_file():
+                raise FileError(self.folder, "a workspace is a folder, and this is a file")
+        self._was_there = False
+        if afresh:
+            self._create()
+        self.check_reachable()
+        self.simulated = self.settings.simulated
+        """This is the demo's workspace, not a lab's."""
 
-    def make_default(self) -> None:
-        write_document(user_folder() / "default-workspace.json", {"folder": str(self.folder)})
+    def check_reachable(self) -> None:
+        with naming(self.folder):
+            there = self.settings.file.exists() or (self.folder / "nights").is_dir()
+        if not there and (self._was_there or places.seems_unmounted(self.folder)):
+            raise places.UnreachableError(self.folder)
+        if there and not self._was_there:
+            self._was_there = True
+            places.remember(self.folder)
 
-    def _settings(self) -> dict[str, Any]:
-        return read_document(self._settings_file)
-
-    def _set(self, **changes: Any) -> None:
-        update_document(self._settings_file, **changes)
-
-    @property
-    def vocabulary_file(self) -> Path | None:
-        """The lab's own event labels, if it has written any."""
-        path = self.folder / "vocabulary.toml"
-        return path if path.is_file() else None
+    def _create(self) -> None:
+        if not self.settings.file.exists():
+            with editing_document(self.settings.file) as data:
+                data.setdefault("clinicians", [])
 
     def read_options(self, flags: ReadOptions | None = None) -> ReadOptions:
-        return replace(flags or ReadOptions(), vocabulary=self.vocabulary_file)
-
-    @property
-    def model_name(self) -> str | None:
-        """The model that new reviews use; None is the default."""
-        return self._settings().get("model")
-
-    def set_model_name(self, name: str | None) -> None:
-        self._set(model=name)
-
-    @property
-    def simulated(self) -> bool:
-        """This is the demo's workspace, not a lab's."""
-        return bool(self._settings().get("simulated"))
+        return self.settings.read_options(flags)
 
     def mark_simulated(self) -> None:
-        self._set(simulated=True)
-
-    @property
-    def clinicians(self) -> list[str]:
-        return list(self._settings().get("clinicians", ()))
-
-    @property
-    def people(self) -> list[str]:
-        """The clinicians, without the names that consensus reviews are stored under."""
-        return [name for name in self.clinicians if not name.startswith(CONSENSUS_BY)]
-
-    def enrol(self, clinician: str) -> str:
-        """The name as this workspace first saw it, so that letter case makes no second person."""
-        name, known = tidy_name(clinician), self.clinicians
-        for other in known:
-            if other.casefold() == name.casefold():
-                return other
-        self._set(clinicians=sorted([*known, name], key=str.casefold))
-        return name
+        self.settings.mark_simulated()
+        self.simulated = True
 
     def fingerprint(self, recording: Recording) -> str:
-        """Hashes the whole content once, and again only if a file has been touched."""
-        with naming(recording.path):
-            stats = [(str(p.absolute()), p.stat()) for p in recording.files or (recording.path,)]
-        key = [(name, s.st_size, s.st_mtime_ns, s.st_ctime_ns, s.st_ino) for name, s in stats]
-        memo = self.cache_folder / "fingerprints" / f"{_digest(key)}.json"
-        with contextlib.suppress(FileError):
-            known = read_document(memo, "fingerprint")
-            if known and known.get("check") == _digest(known.get("value")):
-                return str(known["value"])
-        value = formats.fingerprint(recording)
-        with contextlib.suppress(FileError):
-            write_document(memo, {"value": value, "check": _digest(value)})
-        return value
+        """That of the stored night with these samples, or else the recording's own."""
+        return self.nights.identify(recording).fingerprint
 
     def night_of(self, recording: Recording) -> Night:
         return Night.of(recording, self.fingerprint(recording))
 
-    def add_night(self, recording: Recording) -> Night:
-        """Put a night on the worklist, or note its new place."""
+    def add_night(self, recording: Recording, same_patient: bool | None = None) -> Night:
+        """Put a night on the worklist, or note its new place.
+
+        `same_patient` answers the `OtherPatientError` that a twin under another name gives.
+        """
         if self.simulated and not recording.simulated:
             cause = "the demo takes only simulated nights. Leave the demo, or use another workspace"
             raise FileError(recording.path, cause)
-        night = self.night_of(recording)
-        if not self._settings_file.exists():
-            write_document(self._settings_file, {})
-        self.night_folder(night.fingerprint).register(night, recording.path.absolute())
-        return night
+        self.check_reachable()
+        identity = self.nights.identify(recording)
+        fingerprint = identity.fingerprint
+        if identity.twin:
+            fingerprint = self._settle_twin(recording, identity.twin, same_patient) or fingerprint
+        self._create()
+        self.check_reachable()
+        night, folder = Night.of(recording, fingerprint), self.night_folder(fingerprint)
+        known, path = folder.known, recording.path.absolute()
+        if known and identity.own != known.night.fingerprint and is_own_export(path):
+            # Our own copy does not give the night its name, but serves if the original goes.
+            folder.update(paths=list(map(str, dict.fromkeys([*known.paths, path]))))
+        else:
+            labels = [[c.label for c in it.channels] for it in (known or recording, recording)]
+            if labels[0] and labels[0] != labels[1]:
+                self.forget_scores(fingerprint)
+            folder.register(night, path, recording)
+        folder = self.nights.note(folder, recording, identity)
+        return replace(night, fingerprint=folder.night.fingerprint)
+
+    def _settle_twin(
+        self, recording: Recording, twin: NightFolder, same: bool | None
+    ) -> str | None:
+        if same is None:
+            raise OtherPatientError(
+                recording.path,
+                f"It holds the same signals as the night {twin.id} in this workspace, but its "
+                "header names another patient.",
+                "If it is that night, run: sleepreview nights add RECORDING --same-patient. "
+                "If not: --other-patient",
+                (twin.record.patient, recording.patient),
+            )
+        answer = "is this night" if same else "is another night"
+        what = f"Said that a file with these signals and another patient's name {answer}"
+        History(twin.folder).add(Correction(), what)
+        return twin.night.fingerprint if same else None
+
+    def forget_scores(self, fingerprint: str) -> None:
+        ScoreCache(self.cache_folder).forget(fingerprint, list_models(self.models_folder))
 
     def night_folder(self, fingerprint: str) -> NightFolder:
-        # Half the hash is ample, and keeps paths short enough for Windows.
-        return NightFolder(self.folder / "nights" / fingerprint[:32])
+        return self.nights.folder(fingerprint)
 
     def night_folders(self) -> list[NightFolder]:
-        with naming(self.folder):
-            return [NightFolder(p) for p in sorted(self.folder.glob("nights/*")) if p.is_dir()]
+        """Every night once: those that an earlier release stored twice are joined first."""
+        self.nights.join_twins()
+        return self.nights.folders()
 
     def reviews(
         self, night: NightFolder | None = None, on_damage: OnDamage | None = None
     ) -> Iterator[ReviewSnapshot]:
         """Every review, night by night. One that cannot be read goes to `on_damage`, or raises."""
         for folder in [night] if night else self.night_folders():
-            for path in folder.review_files():
+            try:
+                paths, known = folder.reviews.every(), folder.known
+            except FileError as error:
+                _report(error, on_damage)
+                continue
+            for path in paths:
                 try:
-                    yield read_review(path)
+                    yield as_of_today(read_review(path), known and known.night)
                 except FileError as error:
-                    if on_damage is None:
-                        raise
-                    on_damage(error)
-
-    def current_review_file(self, night: Night, clinician: str) -> Path | None:
-        files = self.night_folder(night.fingerprint).current_review_files(clinician)
-        return files[0] if files else None
-
-    def review_of(self, recording: Recording, clinician: str) -> ReviewSnapshot:
-        """That clinician's current review of the night."""
-        night = self.night_of(recording)
-        if path := self.current_review_file(night, clinician):
-            return read_review(path)
-        folder = self.night_folder(night.fingerprint)
-        others = ", ".join(dict.fromkeys(r.clinician for r in self.reviews(folder, lambda _: None)))
-        cause = f"{clinician} has no review of this night in the workspace {self.folder}"
-        raise FileError(recording.path, f"{cause}. Reviewed by: {others or 'nobody'}")
-
-    def overshadowed(self, review: ReviewSnapshot) -> bool:
-        """It is unfinished, and its clinician has a finished review of the same night."""
-        others = self.reviews(self.night_folder(review.night.fingerprint), lambda _: None)
-        return not review.finished and any(
-            r.finished and r.clinician == review.clinician for r in others
-        )
+                    _report(error, on_damage)
 
     def start_review(
         self,
@@ -204,31 +160,21 @@ class Workspace:
         clock: Clock = now,
     ) -> ReviewSession:
         """A new review beside the clinician's earlier ones, with `steps` stored as it is made."""
-        name, at = self.enrol(clinician), clock()
+        self.check_reachable()
+        name, at = self.settings.enrol(clinician), clock()
         data = {"night": codec.dump_night(night), "clinician": name, "mode": mode, **(begin or {})}
+        data["id"] = new_review_id(night.fingerprint)
         entries = [Entry(at, name, *step) for step in [(Action.BEGIN, data), *steps]]
-        folder = self.night_folder(night.fingerprint)
-        lock = WriteLock(folder.folder / "starting", wait=10.0)
-        try:
-            path = folder.next_review_file(name)
-            Log.create(path, entries)
-        finally:
-            lock.release()
+        path = self.night_folder(night.fingerprint).reviews.create(name, entries)
         return ReviewSession(path, clock)
 
-    def saved_montage(self, recording: Recording) -> Montage | None:
-        """The montage last saved for a recording with the same channels."""
-        path = self._montage_file(recording)
-        # A damaged montage costs only the layout, and the default is always right.
-        with contextlib.suppress(DamagedError), decoding(path):
-            if data := read_document(path, "montage"):
-                traces = map(Trace.from_json, data["traces"])
-                return tuple(trace for trace in traces if trace.lead.is_in(recording))
-        return None
 
-    def save_montage(self, recording: Recording, montage: Montage) -> None:
-        write_document(self._montage_file(recording), {"traces": [asdict(t) for t in montage]})
+def as_of_today(review: ReviewSnapshot, night: Night | None) -> ReviewSnapshot:
+    """With the night's present name. An old one may be a patient's, and was changed for that."""
+    return review if night in (None, review.night) else replace(review, night=night or review.night)
 
-    def _montage_file(self, recording: Recording) -> Path:
-        channels = sorted((channel.label, channel.unit) for channel in recording.channels)
-        return self.folder / "montages" / f"{_digest(channels)}.json"
+
+def _report(error: FileError, on_damage: OnDamage | None) -> None:
+    if on_damage is None:
+        raise error
+    on_damage(error)

@@ -31,7 +31,6 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Find the threshold with the best F2 on the finished reviews. Only --apply changes it."""
-    from sleepreview.training.record import learnt_from
     from sleepreview.workspace import Workspace, lab_model
     from sleepreview.workspace.calibration import advise, describe_threshold, threshold_of
 
@@ -40,16 +39,16 @@ def run(
     workspace = Workspace(workspace_folder)
     chosen = lab_model(workspace, model)
     if undo:
-        if workspace.thresholds.current(chosen.weights_hash, eeg_only) is None:
+        if workspace.thresholds.current(chosen.identity, eeg_only) is None:
             raise SleepReviewError("There is nothing to go back to: the model's default is in use.")
-        before = workspace.thresholds.go_back(chosen.weights_hash, eeg_only)
+        before = workspace.thresholds.go_back(chosen.identity, eeg_only)
         if as_json:
             print_json({"model": chosen.name, "current": threshold_of(chosen, eeg_only, before)})
         else:
             print(f"New reviews start at {describe_threshold(chosen, eeg_only, before)}.")
         return
     with progress_bar() as progress:
-        both = advise(workspace, chosen, progress, learnt=learnt_from(chosen))
+        both = advise(workspace, chosen, progress)
     advice, other = both[eeg_only], both[not eeg_only]
     warnings = [*advice.notes, *advice.warnings]
     if other.nights and not eeg_only:

@@ -43,7 +43,7 @@ def run(
         demo = run_in_process(prepare_demo, folder, hours, progress=progress)
     from sleepreview.gui.app import Request, run_window
 
-    raise typer.Exit(run_window(lambda: Workspace(folder), Request(demo.night, DEMO_USER)))
+    raise typer.Exit(run_window(folder, Request(demo.night, DEMO_USER)))
 
 
 def _without_window(demo: "Demo", out: Path, as_json: bool) -> None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sleepreview.cli.shared import (
+    JoinFlag,
     JsonFlag,
     WorkspaceOption,
     expand_wildcards,
@@ -49,6 +50,7 @@ def run(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
+    join: JoinFlag = False,
     workspace_folder: WorkspaceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -65,7 +67,7 @@ def run(
     workspace = Workspace(workspace_folder)
     chosen = lab_model(workspace, model)
     channels = parse_channels(channel or (), chosen)
-    job = BatchJob(workspace.folder, chosen, threshold, check_device(device), channels)
+    job = BatchJob(workspace.folder, chosen, threshold, check_device(device), channels, join)
     runner = run_here if scheduler is None else partial(run_on_cluster, scheduler)
     recordings = expand_wildcards(recordings)
     if len(recordings) == 1 and not recordings[0].is_dir():
@@ -75,7 +77,12 @@ def run(
         return
     with progress_bar() as progress:
         rows = detect_archive(
-            job, find_nights(recordings), out, runner=runner, progress=progress, on_night=_tell
+            job,
+            find_nights(recordings, join=join),
+            out,
+            runner=runner,
+            progress=progress,
+            on_night=_tell,
         )
     _show_archive(rows, as_json)
     if any(row.error for row in rows):

@@ -1,6 +1,7 @@
 """`sleepreview evaluate`: a model, and baselines, on a folder of scored nights."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,6 +19,7 @@ from sleepreview.cli.shared import (
     warn,
 )
 from sleepreview.domain import FileError, Progress, SleepReviewError
+from sleepreview.domain.words import told
 from sleepreview.formats.annotations.options import ReadOptions
 from sleepreview.scoring.alpec import Merge
 
@@ -101,10 +103,13 @@ def run(
     )
     with progress_bar() as progress:
         kinds = chosen.card.kinds
-        found = find_scored_nights(folder, options, kinds=kinds, pattern=scoring, progress=progress)
+        find = partial(
+            find_scored_nights, options=options, pattern=scoring, join=join, progress=progress
+        )
+        found = find(folder, kinds=kinds, aided=False)
         training = None
         if baselines:
-            training = find_scored_nights(baselines, options, pattern=scoring, progress=progress)
+            training = find(baselines)
         rivals = (
             _fit(workspace, found, training, baseline, progress) if training or baseline else None
         )
@@ -138,11 +143,11 @@ def run(
 
 
 def _learnt(workspace: "Workspace", model: "Model", tested: "ScoredFolder") -> list[str]:
-    from sleepreview.training.record import learnt_from
+    from sleepreview.workspace.models import learnt_from
 
     known = learnt_from(model)
     names = [n.name for n in tested.nights if known and workspace.fingerprint(n.open()) in known]
-    return [f"{model.name} learnt from {', '.join(names)}, which flatters it here."] * bool(names)
+    return told({f"{model.name} learnt from {', '.join(names)}, which flatters it here.": names})
 
 
 def _fit(

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from sleepreview.cli.reading import with_reading_flags
+from sleepreview.cli.reading import print_understood, understood, with_reading_flags
 from sleepreview.cli.shared import (
     JoinFlag,
     JsonFlag,
@@ -15,8 +15,9 @@ from sleepreview.cli.shared import (
     print_table,
     warn,
 )
-from sleepreview.domain import Scoring, Stage
+from sleepreview.domain import Scoring
 from sleepreview.formats.annotations.options import ReadOptions
+from sleepreview.formats.recordings import is_part
 
 _LONGEST_TABLE = 2000
 
@@ -37,14 +38,19 @@ def run(
     from sleepreview.workspace import Workspace
 
     options = Workspace(workspace).read_options(flags)
-    scoring = read_scoring(
-        file, open_recording(recording, join=join) if recording else None, options
+    night = open_recording(recording or file, join=join) if recording or join else None
+    scoring = read_scoring(file, night, options)
+    warnings = (
+        [*(text for text in night.warnings if is_part(night)), *scoring.warnings]
+        if night
+        else scoring.warnings
     )
-    warn(scoring.warnings)
+    warn(warnings)
     if as_json:
-        print_json(_as_json(scoring))
+        print_json(_as_json(scoring) | understood(scoring, night) | {"warnings": warnings})
     else:
         _print(scoring)
+        print_understood(scoring, night)
 
 
 def _as_json(scoring: Scoring) -> dict[str, object]:
@@ -66,7 +72,6 @@ def _as_json(scoring: Scoring) -> dict[str, object]:
             for run in (hypnogram.runs if hypnogram else ())
         ],
         "automatic_stages": bool(hypnogram and hypnogram.automatic),
-        "warnings": scoring.warnings,
     }
 
 
@@ -89,7 +94,9 @@ def _print(scoring: Scoring) -> None:
     kinds = Counter(event.kind for event in scoring.events)
     print("Events:", ", ".join(f"{count} {kind}" for kind, count in kinds.most_common()) or "none")
     if hypnogram := scoring.hypnogram:
-        minutes = (f"{stage} {hypnogram.spans(stage).seconds / 60:g}" for stage in Stage)
-        print(f"Stages in minutes{' (automatic)' * hypnogram.automatic}:", ", ".join(minutes))
+        minutes = (f"{stage} {length:g}" for stage, length in hypnogram.minutes.items())
+        print(
+            f"Stages in minutes{' (automatic)' if hypnogram.automatic else ''}:", ", ".join(minutes)
+        )
     else:
         print("Stages: none")

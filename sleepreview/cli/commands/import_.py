@@ -5,9 +5,17 @@ from typing import Annotated
 
 import typer
 
-from sleepreview.cli.reading import with_reading_flags
-from sleepreview.cli.shared import JoinFlag, JsonFlag, WorkspaceOption, print_json, warn
+from sleepreview.cli.reading import print_understood, understood, with_reading_flags
+from sleepreview.cli.shared import (
+    JoinFlag,
+    JsonFlag,
+    WorkspaceOption,
+    expand_wildcards,
+    print_json,
+    warn,
+)
 from sleepreview.formats.annotations.options import ReadOptions
+from sleepreview.formats.recordings import is_part
 
 
 @with_reading_flags
@@ -18,6 +26,12 @@ def run(
         list[Path], typer.Argument(metavar="FILE...", help="Its scoring, and perhaps its stages.")
     ],
     reviewer: Annotated[str, typer.Option(metavar="NAME", help="Who scored it.")],
+    no_arousals: Annotated[
+        bool, typer.Option("--no-arousals", help="The scorer looked for arousals, and found none.")
+    ] = False,
+    yes: Annotated[
+        bool, typer.Option("--yes", help="It is this night's, though it names another patient.")
+    ] = False,
     join: JoinFlag = False,
     workspace: WorkspaceOption = None,
     as_json: JsonFlag = False,
@@ -26,21 +40,29 @@ def run(
     from sleepreview.formats import merge_scorings, open_recording, read_together
     from sleepreview.workspace import Workspace, import_review
 
-    options = Workspace(workspace).read_options(flags)
-    night = open_recording(recording, join=join)
-    scoring = merge_scorings(read_together(files, night, options))
-    review, warnings = import_review(Workspace(workspace), night, scoring, reviewer, files[0])
+    opened, night = Workspace(workspace), open_recording(recording, join=join)
+    scoring = merge_scorings(
+        read_together(expand_wildcards(files), night, opened.read_options(flags))
+    )
+    review, warnings = import_review(
+        opened, night, scoring, reviewer, no_arousals=no_arousals, same_patient=yes
+    )
+    warnings = [*(text for text in night.warnings if is_part(night)), *warnings]
     warn(warnings)
-    count, staged = len(review.arousals), review.hypnogram is not None
+    staged = (review or scoring).hypnogram is not None
     if as_json:
-        print_json(
-            {
-                "reviewer": review.clinician,
-                "arousals": count,
-                "staged": staged,
-                "warnings": warnings,
-            }
-        )
-    else:
+        result = {
+            "reviewer": review.clinician if review else reviewer,
+            "review": review and review.id,
+            "arousals": len(review.arousals) if review else 0,
+            "staged": staged,
+            "warnings": warnings,
+        }
+        print_json(result | understood(scoring, night))
+        return
+    print_understood(scoring, night)
+    if review:
         stages = "with" if staged else "without"
-        print(f"Finished review by {review.clinician}, {stages} stages. Arousals: {count}.")
+        print(
+            f"Finished review by {review.clinician}, {stages} stages. Arousals: {len(review.arousals)}."
+        )

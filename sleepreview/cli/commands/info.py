@@ -6,11 +6,19 @@ from typing import Annotated
 
 import typer
 
-from sleepreview.cli.shared import JsonFlag, WorkspaceOption, print_json, print_table, warn
+from sleepreview.cli.shared import (
+    JoinFlag,
+    JsonFlag,
+    WorkspaceOption,
+    print_json,
+    print_table,
+    warn,
+)
 
 
 def run(
     recording: Annotated[Path, typer.Argument(help="The recording.")],
+    join: JoinFlag = False,
     as_json: JsonFlag = False,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -18,7 +26,7 @@ def run(
     from sleepreview.formats import find_scorings, open_recording
     from sleepreview.signals import channel_roles
 
-    night = open_recording(recording)
+    night = open_recording(recording, join=join)
     roles = channel_roles(night)
     channels = [
         {"label": c.label, "rate": c.rate, "unit": c.unit, "role": roles[c.label].value}
@@ -35,6 +43,7 @@ def run(
                 "gaps": list(night.gaps),
                 "channels": channels,
                 "simulated": night.simulated,
+                "files": list(map(str, night.files)),
                 "scorings": scorings,
                 "warnings": night.warnings,
             }

@@ -9,6 +9,7 @@ import typer
 
 from sleepreview.cli.shared import JsonFlag, WorkspaceOption, print_json, progress_bar, warn
 from sleepreview.domain import SleepReviewError
+from sleepreview.domain.words import told
 
 
 def run(
@@ -62,7 +63,7 @@ def run(
     if as_json:
         print_json({"out": out and str(out), **writing.as_json(report)})
     else:
-        said = [wording.SIMULATED] * report.simulated + wording.findings(report)
+        said = told({wording.SIMULATED: report.simulated}) + wording.findings(report)
         print("\n".join([*said, f"Wrote {out}."]))
 
 

@@ -66,7 +66,9 @@ def run(
     if variant is not None:
         recipes = [one_variant(recipes, variant)]
     options = workspace.read_options(flags)
-    request = Request(workspace.folder, recipes, data, out, name, seed, device, options, scoring)
+    request = Request(
+        workspace.folder, recipes, data, out, name, seed, device, options, scoring, join
+    )
     try:
         with progress_bar() as progress:
             outcome = train(request, progress if sys.stderr.isatty() else _log_rounds())

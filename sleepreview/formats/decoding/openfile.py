@@ -58,6 +58,7 @@ class OpenFile:
         self._touched = self._status.st_ctime_ns
         self._lock = threading.Lock()
         self._probed: bytes | None = None
+        self._successor: OpenFile | None = None
         with _OPEN_LOCK:
             _OPEN.add(self)
 
@@ -78,6 +79,7 @@ class OpenFile:
 
     def verify(self) -> None:
         with naming(self.path):
+            self._reopen_if_stale()
             self._refuse_if_changed()
             if not self.path.exists():
                 return
@@ -112,9 +114,23 @@ class OpenFile:
             raise FileError(self.path, f"the file has been changed since it was opened. {_AGAIN}")
         self._touched = now.st_ctime_ns
 
+    def _reopen_if_stale(self) -> None:
+        """A drive that has dropped and come back no longer knows the handle."""
+        try:
+            if not self._file.closed:
+                os.fstat(self._file.fileno())
+        except OSError:
+            now = OpenFile(self.path).held()
+            if now.identity != self.identity:
+                raise FileError(self.path, f"another file has taken this name. {_AGAIN}") from None
+            with contextlib.suppress(OSError):
+                self._file.close()
+            self._file, self._successor = now._file, now
+
     @contextlib.contextmanager
     def _reading(self) -> Iterator[None]:
         with naming(self.path):
+            self._reopen_if_stale()
             try:
                 yield
             except ValueError:

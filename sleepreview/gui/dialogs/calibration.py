@@ -12,7 +12,6 @@ from sleepreview.gui.dialogs.calibration_plot import CalibrationPlot
 from sleepreview.gui.tasks import Task
 from sleepreview.gui.widgets import ask, button, hbox, plain_label, plain_table, tell, vbox
 from sleepreview.reports.metrics_text import estimate, number
-from sleepreview.training.record import learnt_from
 from sleepreview.workspace import Workspace
 from sleepreview.workspace.calibration import Advice, advise, describe_threshold
 
@@ -45,7 +44,7 @@ class CalibrationDialog(QDialog):
         self._lay_out()
         self.inputs.currentIndexChanged.connect(self._show)
         self.task = Task(
-            lambda progress: advise(workspace, model, progress, learnt=learnt_from(model)), self
+            lambda progress: advise(workspace, model, progress), self
         )
         self.task.progressed.connect(lambda share, _: self.bar.setValue(round(100 * share)))
         self.task.done.connect(self._advised)
@@ -141,14 +140,14 @@ class CalibrationDialog(QDialog):
 
     def _go_back(self) -> None:
         question = f"Withdraw {self.advice.current:g}, and go back to the threshold before it?"
-        key = (self._model.weights_hash, self.advice.eeg_only)
+        key = (self._model.identity, self.advice.eeg_only)
         if ask(self, _TITLE, f"{question} {_KEPT}", "Go back"):
             self._change(lambda: self._workspace.thresholds.go_back(*key))
 
     def _change(self, change: Callable[[], object]) -> None:
         try:
             change()
-            now = self._workspace.thresholds.current(self._model.weights_hash, self.advice.eeg_only)
+            now = self._workspace.thresholds.current(self._model.identity, self.advice.eeg_only)
         except SleepReviewError as error:
             tell(self, "The threshold was not changed", str(error))
             return

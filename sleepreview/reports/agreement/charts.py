@@ -57,7 +57,7 @@ def draw_trend(comparisons: Sequence[ScorerComparison], period: str, axes: Axes)
     axes.set_xticks([day.toordinal() for day in ticks], [f"{day:{pattern}}" for day in ticks])
     if len(days) == 1:
         axes.set_xlim(days[0].toordinal() - 1, days[0].toordinal() + 1)
-    few = " (a trend needs more than one)" * (len(days) < 2)
+    few = " (a trend needs more than one)" if len(days) < 2 else ""
     axes.set(ylim=(0, 1), ylabel="F1", xlabel=f"{period.capitalize()} of scoring{few}")
     axes.grid(axis="y")
     _legend(axes)

@@ -15,7 +15,7 @@ import numpy as np
 from sleepreview.domain import FileError, Progress, no_progress
 from sleepreview.domain.words import counted
 from sleepreview.processes import Child, Link
-from sleepreview.reports.agreement.choices import chosen_nights, known_name, usual_reference
+from sleepreview.reports.agreement.choices import chosen_nights
 from sleepreview.reports.agreement.metrics import COLUMN, Values
 from sleepreview.reports.agreement.night import CachedProposals, NightResult, measure_night
 from sleepreview.reports.agreement.values import (
@@ -31,11 +31,15 @@ from sleepreview.reports.agreement.values import (
 from sleepreview.reports.selection import Selection
 from sleepreview.review.session import now
 from sleepreview.scoring.agreement import bland_altman, icc
+from sleepreview.scoring.spot_check import pooled_recall
 from sleepreview.scoring.uncertainty import mean_of
 from sleepreview.workspace import Workspace
+from sleepreview.workspace.audits import usual_reference
+from sleepreview.workspace.corrections import known_name
 from sleepreview.workspace.nights import NightFolder
 
-MEANS = tuple(name for name in list(COLUMN)[COLUMN["f1"] :] if not name.endswith("_index"))
+_BY_SIDE = ("own_index", "other_index", "other_marking_nothing")
+MEANS = tuple(name for name in list(COLUMN)[COLUMN["f1"] :] if name not in _BY_SIDE)
 # Starting a process costs about as much as this many nights.
 _NIGHTS_FOR_A_PROCESS = 60
 _MOST_PROCESSES = 8
@@ -138,6 +142,8 @@ def _report(results: Sequence[NightResult], selection: Selection, demo: bool) ->
         ],
         Counter(model for night in scored for model in sorted(night.models)),
         warnings,
+        pooled_recall(night.spot_checked for night in scored if night.spot_checked),
+        [text for night in scored for text in night.shifted],
     )
 
 
@@ -182,6 +188,8 @@ def _period(days: int) -> str:
 
 @lru_cache(maxsize=10_000)
 def _first_day(day: date, period: str) -> date:
-    if period in ("day", "week"):
-        return day - timedelta(day.weekday() * (period == "week"))
-    return date(day.year, day.month - (day.month - 1) % 3 * (period == "quarter"), 1)
+    if period == "day":
+        return day
+    if period == "week":
+        return day - timedelta(day.weekday())
+    return date(day.year, day.month - (day.month - 1) % 3 if period == "quarter" else day.month, 1)

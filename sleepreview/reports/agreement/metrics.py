@@ -28,6 +28,9 @@ class Metrics(NamedTuple):
     precision: float
     recall: float
     concordance: float
+    chance: float
+    marking_nothing: float
+    other_marking_nothing: float
     kappa: float
     own_index: float
     other_index: float
@@ -49,6 +52,8 @@ class Metrics(NamedTuple):
             recall=self.precision,
             own_index=self.other_index,
             other_index=self.own_index,
+            marking_nothing=self.other_marking_nothing,
+            other_marking_nothing=self.marking_nothing,
         )
 
 
@@ -99,9 +104,12 @@ def compare(own: Sheet, other: Sheet, frame: Frame) -> Metrics | None:
         _ratio(matched, len(a)),
         _ratio(matched, len(b)),
         _or_nan(table.concordance),
+        _or_nan(table.chance),
+        _or_nan(table.marking_nothing),
+        _ratio(table.second_only + table.neither, table.epochs),
         _or_nan(table.kappa),
-        _ratio(len(a) - frame.staged * all_a[UNSTAGED], hours),
-        _ratio(len(b) - frame.staged * all_b[UNSTAGED], hours),
+        _ratio(frame.index_count(a), hours),
+        _ratio(frame.index_count(b), hours),
         *overlap,
         *by_stage,
     )

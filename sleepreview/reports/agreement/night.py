@@ -1,26 +1,33 @@
 """Which scorings of one night are compared with which."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from sleepreview.detection import Model, ScoreCache
+from sleepreview.detection import DEFAULT_MODEL, Model
+from sleepreview.detection.model import published_model
 from sleepreview.domain import FileError, Kind, SleepReviewError
 from sleepreview.reports.agreement.metrics import Metrics, Values, averaged, compare
-from sleepreview.reports.agreement.sheets import Frame, Sheet
+from sleepreview.reports.agreement.scorings import NightScorings, day_of
+from sleepreview.reports.agreement.sheets import Sheet
 from sleepreview.reports.agreement.values import LAB, Against, Basis, Key, Workload
 from sleepreview.reports.selection import Selection
-from sleepreview.review import Mode, Proposal, ReviewSnapshot, Verdict
-from sleepreview.review.stored import Stored, read_night
+from sleepreview.review import Mode, Proposal, ReviewSnapshot, Verdict, feedback
+from sleepreview.review.session import read_review
+from sleepreview.review.stored import Stored
+from sleepreview.scoring.counts import Counts
 from sleepreview.scoring.matching import Times
+from sleepreview.scoring.spot_check import Missed
+from sleepreview.scoring.timing import better_shift
 from sleepreview.workspace import Workspace, lab_model
-from sleepreview.workspace.detecting import make_proposal
+from sleepreview.workspace.detecting import make_proposal, own_scores
 from sleepreview.workspace.nights import NightFolder
-from sleepreview.workspace.workspace import CONSENSUS_BY
 
+_POOR_F1 = 0.6
 # One object for each key keeps what a process hands back small.
 _key = lru_cache(maxsize=10_000)(Key)
 
@@ -40,6 +47,8 @@ class NightResult:
     table: Values = field(default_factory=lambda: np.empty((0, len(Metrics._fields))))
     models: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
+    shifted: list[str] = field(default_factory=list)
+    spot_checked: tuple[Counts, Missed] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +65,6 @@ class _Scored:
         return self.stored.review
 
 
-def _day(review: ReviewSnapshot) -> date:
-    return (review.finished_at or review.updated_at).date()
-
-
 class CachedProposals:
     """What the lab's model would propose, for nights on which it has been run."""
 
@@ -70,29 +75,36 @@ class CachedProposals:
     def _model(self) -> Model:
         return lab_model(self._workspace)
 
-    def of(self, fingerprint: str) -> Proposal | None:
-        scores = ScoreCache(self._workspace.cache_folder).latest(fingerprint, self._model)
-        return make_proposal(self._workspace, self._model, {}, scores) if scores else None
+    def of(self, folder: NightFolder) -> Proposal | None:
+        # Nights from before the default had conditioning were run through the publisher's chain.
+        earlier = [published_model()] if self._model.name == DEFAULT_MODEL else []
+        for model in (self._model, *earlier) if folder.known else ():
+            if scores := own_scores(self._workspace, folder, model):
+                return make_proposal(self._workspace, model, {}, scores)
+        return None
 
 
 def measure_night(
     folder: NightFolder, selection: Selection, cached: CachedProposals
 ) -> NightResult:
     damaged: list[FileError] = []
-    every = sorted(
-        read_night(folder.review_files(), damaged.append), key=lambda s: s.review.started_at
-    )
-    result = NightResult(every[0].review.night.name if every else "")
-    of_night = f" of {result.name}" * bool(result.name)
+    night = NightScorings(folder, damaged.append)
+    result = NightResult(night.name)
+    if night.stand:
+        result.simulated = night.stand[0].review.night.simulated
+        for stored in night.stand:
+            review = stored.review
+            if not selection.covers(review.clinician, day_of(review)):
+                continue
+            if review.finished and not night.counts(stored):
+                result.warnings.append(
+                    f"Left out: the import of {night.name} for {review.clinician} holds no arousals."
+                )
+            elif review.mode is not Mode.CONSENSUS:
+                _count_work(stored, result)
+        _Night(folder, night, selection, cached, result).measure()
+    of_night = f" of {result.name}" if result.name else ""
     result.warnings += [f"Left out, one review{of_night}: {error}" for error in damaged]
-    if not every:
-        return result
-    result.simulated = every[0].review.night.simulated
-    for stored in every:
-        review = stored.review
-        if review.mode is not Mode.CONSENSUS and selection.covers(review.clinician, _day(review)):
-            _count_work(stored, result)
-    _Night(every, selection, cached, result).measure()
     return result
 
 
@@ -102,65 +114,58 @@ def _count_work(stored: Stored, result: NightResult) -> None:
     if not review.finished:
         work.under_way += 1
         return
-    result.days.add(_day(review))
+    result.days.add(day_of(review))
     work.nights = 1
-    work.modes[review.mode.value] += 1
+    work.modes[Mode.IMPORTED.value if review.is_import else review.mode.value] += 1
+    work.unseen += not review.seen
     work.accepted += counts[Verdict.ACCEPTED]
     work.rejected += counts[Verdict.REJECTED]
     work.unsure += counts[Verdict.UNSURE]
     work.pending += review.pending
     work.added += counts[Verdict.ADDED] - stored.unaided
     work.unaided += stored.unaided
-    work.seconds += review.seconds_spent * (review.mode is not Mode.IMPORTED)
+    work.seconds += 0 if review.is_import else review.seconds_spent
+    if review.spot_check:
+        # One that went on to a full pass stays in, or only the good nights would be pooled.
+        whole = read_review(review.path)
+        told = feedback(whole)
+        if told.counts and (told.missed or whole.covered):
+            result.spot_checked = told.counts, told.missed or Missed(nights=1)
 
 
 def _basis(own: _Scored, *others: _Scored) -> Basis:
     if any(other.review.mode is Mode.CONSENSUS for other in others):
         return Basis.ADJUDICATED
-    sides = own.aided + any(other.aided for other in others)
-    return (Basis.BLIND, Basis.MIXED, Basis.ASSISTED)[sides]
+    if own.aided != any(other.aided for other in others):
+        return Basis.MIXED
+    return Basis.ASSISTED if own.aided else Basis.BLIND
 
 
 class _Night:
     def __init__(
         self,
-        every: Sequence[Stored],
+        folder: NightFolder,
+        night: NightScorings,
         selection: Selection,
         cached: CachedProposals,
         result: NightResult,
     ) -> None:
-        self._every, self._cached = every, cached
+        self._folder, self._every, self._cached = folder, night.stand, cached
         self._selection, self._result = selection, result
         self._rows: dict[Key, tuple[date, Metrics]] = {}
         self._pairs: dict[tuple[Sheet, Sheet], Metrics | None] = {}
         self._models: dict[tuple[object, ...], Sheet] = {}
-        stages = [stored.review.hypnogram for stored in every if stored.review.hypnogram]
-        hypnogram = min(stages, key=lambda found: found.automatic, default=None)
-        self._frame = Frame(every[0].review.night, hypnogram, selection.stretch)
-        result.staged = hypnogram is not None
+        self._frame = night.frame(selection.stretch)
+        result.staged = night.hypnogram is not None
         self._history: dict[str, list[_Scored]] = {}
-        for stored, aided in self._scorings():
-            scored = _Scored(stored, aided, self._frame.of_review(stored), _day(stored.review))
-            self._history.setdefault(stored.review.clinician, []).append(scored)
-
-    def _scorings(self) -> Iterator[tuple[Stored, bool]]:
-        """Finished reviews up to the last date, so that a past period's report stays the same."""
-        shown: set[str] = set()
-        for stored in self._every:
-            review = stored.review
-            knew = review.clinician in shown and review.mode is not Mode.IMPORTED
-            sees = review.mode is Mode.ASSISTED or stored.first_pass is not None
-            if review.proposal:
-                shown.add(review.clinician)
-            elif review.mode is Mode.CONSENSUS:
-                shown.add(review.clinician.removeprefix(CONSENSUS_BY))
-            if review.finished and _day(review) <= (self._selection.until or date.max):
-                work = self._result.workloads.get(review.clinician)
-                if work and self._selection.covers(review.clinician, _day(review)):
-                    work.exposed += knew and review.mode in (Mode.BLIND, Mode.SECOND_LOOK)
-                if stored.first_pass:
-                    yield stored.first_pass, knew
-                yield stored, knew or sees
+        # Only up to the last date, so that a past period's report stays the same.
+        for scoring in night.scorings(selection.until):
+            stored, review = scoring.stored, scoring.stored.review
+            scored = _Scored(stored, scoring.aided, self._frame.of_review(stored), day_of(review))
+            self._history.setdefault(review.clinician, []).append(scored)
+            work = result.workloads.get(review.clinician)
+            if work and review.unaided and selection.covers(review.clinician, scored.day):
+                work.exposed += scoring.aided
 
     def measure(self) -> None:
         # Of each scorer, the latest blind scoring and the latest assisted one.
@@ -188,6 +193,27 @@ class _Night:
                 self._with_earlier(scored)
         if self._rows:
             self._pool()
+            self._point_out_shifts(people)
+
+    def _point_out_shifts(self, people: dict[str, dict[bool, _Scored]]) -> None:
+        """Of two scorings that fit badly, the one that fits the others worse is the suspect."""
+        poor = {
+            (key.clinician, key.name): found.f1
+            for key, (_, found) in self._rows.items()
+            if key.against is Against.COLLEAGUE and found.f1 < _POOR_F1
+        }
+        misfits = Counter(name for name, _ in poor)
+        told: set[str] = set()
+        for name, other in sorted(poor, key=lambda pair: -misfits[pair[0]]):
+            own, theirs = (next(iter(people[who].values())).sheet.onsets for who in (name, other))
+            if not {name, other} & told and (better := better_shift(own, theirs)):
+                told.add(name)
+                way = "later" if better[0] > 0 else "earlier"
+                self._result.shifted.append(
+                    f"On {self._result.name}, the scoring by {name} fits that by {other} far better "
+                    f"when shifted {abs(better[0]):.0f} s {way} (F1 {better[1]:.2f}, not "
+                    f"{poor[name, other]:.2f}). Check both start times."
+                )
 
     def _add(
         self, own: _Scored, other: Sheet, basis: Basis, against: Against, name: str = ""
@@ -222,7 +248,7 @@ class _Night:
             if earlier.aided or earlier.review.path == own.review.path:
                 continue
             copy = np.array_equal(earlier.sheet.onsets, own.sheet.onsets)
-            if not (copy and own.review.mode is Mode.IMPORTED):
+            if not (copy and own.review.is_import):
                 self._add(own, earlier.sheet, _basis(own, earlier), Against.SELF)
                 return
 
@@ -232,7 +258,7 @@ class _Night:
         used, onsets = found
         settings = (used.weights, onsets.tobytes())
         if settings not in self._models:
-            self._models[settings] = self._frame.of_model(onsets)
+            self._models[settings] = self._frame.of_model(onsets, used.not_scorable)
         basis = Basis.ASSISTED if own.aided else Basis.BLIND
         self._add(own, self._models[settings], basis, Against.MODEL, used.model)
         self._result.models.add(
@@ -245,7 +271,7 @@ class _Night:
         if shown := next(filter(None, map(_shown, self._every)), None):
             return shown
         try:
-            made = self._cached.of(self._every[0].review.night.fingerprint)
+            made = self._cached.of(self._folder)
         except SleepReviewError as error:
             self._result.warnings.append(f"Not compared with the lab's model: {error}")
             return None

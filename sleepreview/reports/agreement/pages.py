@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from sleepreview.domain.words import counted
+from sleepreview.domain.words import counted, told
 from sleepreview.reports.agreement import charts, wording
 from sleepreview.reports.agreement.sheets import STAGES
 from sleepreview.reports.agreement.values import (
@@ -43,7 +43,7 @@ from sleepreview.reports.render.document import (
 from sleepreview.scoring.counts import ratio
 from sleepreview.scoring.uncertainty import ConfidenceInterval
 
-_MEASURES = ("Nights", "F1", "Epochs agreeing", "Kappa", "Index bias, per hour")
+_MEASURES = ("Nights", "F1", "Epochs agreeing", "By chance", "Kappa", "Index bias, per hour")
 _OVERLAP = {
     "presence": "Presence",
     "duration": "Duration",
@@ -57,6 +57,7 @@ _YARDSTICKS = {
     "Consensus: F1": (Against.CONSENSUS, "f1"),
     "Reference: F1": (Against.REFERENCE, "f1"),
     "Reference: epochs agreeing": (Against.REFERENCE, "concordance"),
+    "By chance": (Against.REFERENCE, "chance"),
     "Model: F1": (Against.MODEL, "f1"),
 }
 _PEOPLE_IN_A_CHART = 30
@@ -68,7 +69,7 @@ def agreement_document(report: Report) -> Document:
         blocks += _clinician_page(clinician, report)
     if report.nights:
         blocks += [Section("How to read this report"), Points("Measures", wording.DEFINITIONS)]
-    banner = wording.SIMULATED * report.simulated
+    banner = wording.SIMULATED if report.simulated else ""
     return Document("Arousal scoring agreement", wording.scope(report), blocks, banner)
 
 
@@ -112,7 +113,8 @@ def _yardsticks(report: Report) -> Table:
         for against, name in columns.values():
             if found := known.get(line.key._replace(against=against, name="")):
                 figure = found.means[name]
-                cells.append(_with_nights((cell if name == "f1" else percent_cell)(figure), figure))
+                written = _with_nights((cell if name == "f1" else percent_cell)(figure), figure)
+                cells.append(replace(written, detail=f"{written.detail}, {found.epochs:,} ep"))
             else:
                 cells.append(UNDEFINED)
         return cells
@@ -120,7 +122,8 @@ def _yardsticks(report: Report) -> Table:
     ordered = sorted(lines, key=lambda c: (_basis_order(c), c.key.clinician.casefold()))
     title = "Against the consensus of the others, the reference scorer and the model"
     partial_note = "Some of these reviews did not look at all the sleep, which flatters them."
-    note = f"n is the number of nights. {partial_note * any(c.partial_nights for c in shown)}"
+    note = "n is the number of nights, and ep that of epochs."
+    note += f" {partial_note}" if any(c.partial_nights for c in shown) else ""
     return Table(title, ("Clinician", *columns), _by_basis(ordered, row), note)
 
 
@@ -130,9 +133,13 @@ def _lab_tiles(report: Report) -> list[Tile]:
     ) -> Tile:
         if basis not in report.lab:
             return Tile(label, UNDEFINED, "no shared night")
-        figure = report.lab[basis].means[name]
-        written, nights = write(figure), counted(figure.nights, "night")
-        return Tile(label, written.text, "; ".join(filter(None, (written.detail, nights))))
+        lab = report.lab[basis]
+        figure, epochs = lab.means[name], counted(lab.epochs, "epoch")
+        if not lab.has_enough:
+            return Tile(label, UNDEFINED, f"too few: {epochs}")
+        written, size = write(figure), f"{counted(figure.nights, 'night')}, {epochs}"
+        chance = f"{percent(lab.means['chance'].value)} by chance" if name == "concordance" else ""
+        return Tile(label, written.text, "; ".join(filter(None, (written.detail, chance, size))))
 
     working = sum(bool(clinician.workload.nights) for clinician in report.clinicians)
     return [
@@ -170,31 +177,38 @@ def _with_nights(written: Cell, figure: ConfidenceInterval) -> Cell:
 
 def _measures(found: ScorerComparison) -> list[Cell | str]:
     return [
-        f"{len(found.nights):,}{' *' * bool(found.partial_nights)}",
+        Cell(
+            f"{len(found.nights):,}{' *' if found.partial_nights else ''}",
+            counted(found.epochs, "epoch"),
+        ),
         _cell(found, found.means["f1"]),
         _cell(found, found.means["concordance"], percent_cell),
+        percent(found.means["chance"].value),
         _cell(found, found.means["kappa"]),
         _cell(found, found.index.bias, partial(cell, digits=1, signed=True)),
     ]
 
 
 def _partial_note(comparisons: Iterable[ScorerComparison]) -> str:
-    return _PARTIAL * any(found.partial_nights for found in comparisons)
+    return _PARTIAL if any(found.partial_nights for found in comparisons) else ""
 
 
 def _clinician_page(clinician: Clinician, report: Report) -> list[Block]:
     work, twice = clinician.workload, (Against.COLLEAGUE, report.selection.reference)
     every = [c for c in clinician.comparisons if (c.key.against, c.key.name) != twice]
     modes = ", ".join(f"{n:,} {mode.replace('-', ' ')}" for mode, n in sorted(work.modes.items()))
-    about = [f"Finished reviews: {modes or 'none'}."]
-    about += [f"Candidates left pending: {work.pending:,}."] * bool(work.pending)
-    exposed = f"Not counted as blind, since they had seen marks for the night: {work.exposed:,}."
-    about += [exposed] * bool(work.exposed)
-    about += [f"Under way: {work.under_way:,}."] * bool(work.under_way)
-    about += ["The reference scorer."] * (clinician.name == report.selection.reference)
+    about = told(
+        {
+            f"Finished reviews: {modes or 'none'}.": True,
+            f"Candidates left pending: {work.pending:,}.": work.pending,
+            f"Not wholly blind, since they had seen marks for the night: {work.exposed:,}.": work.exposed,
+            f"Under way: {work.under_way:,}.": work.under_way,
+            "The reference scorer.": clinician.name == report.selection.reference,
+        }
+    )
     rows = _by_basis(every, lambda c: [wording.partner(c.key), *_measures(c), _cell(c, c.icc)])
     missing = wording.missing_for(clinician, report)
-    note = " ".join([_partial_note(every), *["Not available."] * bool(missing), *missing]).strip()
+    note = " ".join([_partial_note(every), *told({"Not available.": missing}), *missing]).strip()
     blocks: list[Block] = [
         Section(clinician.name, " ".join(about)),
         Tiles(_work_tiles(work)),
@@ -218,7 +232,9 @@ def _work_tiles(work: Workload) -> list[Tile]:
     return [
         Tile("Nights", f"{work.nights:,}", counted(work.modes.total(), "review")),
         Tile("Accepted", f"{work.accepted:,}", share),
-        Tile("Rejected", f"{work.rejected:,}", f"and {work.unsure:,} unsure" * bool(work.unsure)),
+        Tile(
+            "Rejected", f"{work.rejected:,}", f"and {work.unsure:,} unsure" if work.unsure else ""
+        ),
         Tile("Added", f"{work.added:,}", "missed by the model"),
         Tile("Marked unaided", f"{work.unaided:,}", "without the model"),
         spent,
@@ -228,7 +244,7 @@ def _work_tiles(work: Workload) -> list[Tile]:
 def _details(main: Sequence[ScorerComparison], period: str) -> list[Block]:
     """Charts and breakdowns of one comparison, on each of its bases."""
     whom = wording.partner(main[0].key)
-    whom = whom[0].lower() + whom[1:]
+    whom = f"{whom[0].lower()}{whom[1:]} ({', '.join(f'{c.epochs:,} {c.key.basis}' for c in main)} epochs)"
     drawn = []
     if trends := [found for found in main if found.trend]:
         drawn.append(Chart("Trend of F1", partial(charts.draw_trend, trends, period)))

@@ -8,20 +8,21 @@ from numpy.typing import NDArray
 
 from sleepreview.domain import (
     EPOCH,
-    SLEEP_STAGES,
+    EpochGrid,
     Hypnogram,
     Span,
+    Spans,
     Stage,
-    epoch_count,
 )
 from sleepreview.review import Night
 from sleepreview.review.items import queued_time
 from sleepreview.review.stored import Stored
+from sleepreview.scoring.index import counted_time, index_time
 from sleepreview.scoring.matching import Indices, Times, cluster_numbers
 from sleepreview.scoring.overlap import are_real_durations
 from sleepreview.scoring.time_sets import edges_of, inside, seconds_until, shared_by
 
-STAGES = (Stage.W, *SLEEP_STAGES)
+STAGES = (Stage.W, Stage.N1, Stage.N2, Stage.N3, Stage.R)
 UNSTAGED = len(STAGES)
 # Pages that leave no more than this unseen between them still show the whole epoch.
 _SLIVER = 1.0
@@ -47,12 +48,20 @@ class Sheet:
 class Frame:
     """What all sheets of a night share: its epochs, one hypnogram, and the stretch to compare."""
 
-    def __init__(self, night: Night, hypnogram: Hypnogram | None, stretch: Span | None) -> None:
-        self.staged = hypnogram is not None
+    def __init__(
+        self,
+        night: Night,
+        hypnogram: Hypnogram | None,
+        stretch: Span | None,
+        lights: Span | None = None,
+    ) -> None:
+        self._grid = grid = EpochGrid.of(hypnogram)
         self._within = night.recorded.within(*stretch) if stretch else night.recorded
         self._queued = queued_time(night.duration, hypnogram, None) & self._within
-        self._borders = np.arange(epoch_count(night.duration) + 1, dtype=np.float64) * EPOCH
-        self._sleep = edges_of(hypnogram.sleep if hypnogram else night.recorded)
+        self._borders = grid.origin + np.arange(grid.count(night.duration) + 1.0) * EPOCH
+        in_bed = night.recorded.within(*lights) if lights else night.recorded
+        self._sleep = edges_of(index_time(hypnogram, in_bed))
+        self._counted = edges_of(counted_time(hypnogram, in_bed))
         runs = [run for run in hypnogram.runs if run.stage in STAGES] if hypnogram else []
         self._changes = np.maximum.accumulate(edges_of((run.onset, run.end) for run in runs))
         self._stages = np.full(len(self._changes) + 1, UNSTAGED)
@@ -63,6 +72,9 @@ class Frame:
         so_far = seconds_until(self._sleep, time)
         return float((so_far[1::2] - so_far[::2]).sum()) / 3600
 
+    def index_count(self, onsets: Times) -> int:
+        return int(np.count_nonzero(inside(self._counted, onsets)))
+
     def of_review(self, stored: Stored) -> Sheet:
         review, onsets, durations = stored.review, stored.onsets, stored.durations
         is_open = review.marks or review.candidates
@@ -72,9 +84,9 @@ class Frame:
         ends = onsets + durations if are_real_durations(durations) else None
         return self._sheet(onsets, ends, edges_of(time & self._within), whole)
 
-    def of_model(self, onsets: Times) -> Sheet:
+    def of_model(self, onsets: Times, not_scorable: Spans) -> Sheet:
         """Candidates that are set aside in wake are nobody's opinion."""
-        return self._sheet(onsets, None, edges_of(self._queued), True)
+        return self._sheet(onsets, None, edges_of(self._queued - not_scorable), True)
 
     def consensus(self, sheets: Sequence[Sheet]) -> Sheet:
         """Where at least two scored: what more than half of those marked, at its mean time."""
@@ -96,6 +108,6 @@ class Frame:
         so_far = seconds_until(time, self._borders)
         scored = so_far[1:] - so_far[:-1] > EPOCH - _SLIVER
         marked = np.zeros(len(scored), bool)
-        marked[np.minimum(onsets // EPOCH, len(scored) - 1).astype(int)] = True
+        marked[np.minimum(self._grid.numbers(onsets), len(scored)) - 1] = True
         stages = self._stages[self._changes.searchsorted(onsets, "right")]
         return Sheet(onsets, ends, stages, time, scored, marked, whole)

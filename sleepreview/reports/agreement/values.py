@@ -40,6 +40,8 @@ class Key(NamedTuple):
     name: str = ""
 
 
+FEWEST_EPOCHS = 200
+"""As many as one study of an audit has."""
 LAB = ""
 """Stands for the clinician in the mean over all pairs of them."""
 
@@ -48,7 +50,8 @@ LAB = ""
 class Workload:
     """Of finished reviews. `added` is what the model missed; `unaided` was marked without it.
 
-    `exposed` reviews were begun blind by someone who had seen candidates or others' marks.
+    `exposed` reviews were blind, but their clinician saw candidates or others' marks before the
+    end. In `unseen` ones, nothing is known to have been looked at.
     """
 
     nights: int = 0
@@ -61,6 +64,7 @@ class Workload:
     unsure: int = 0
     pending: int = 0
     exposed: int = 0
+    unseen: int = 0
     seconds: float = 0.0
 
     def include(self, other: "Workload") -> None:
@@ -88,6 +92,15 @@ class ScorerComparison:
         return self.table[:, COLUMN[name]]
 
     @property
+    def epochs(self) -> int:
+        return round(float(self.column("epochs").sum()))
+
+    @property
+    def has_enough(self) -> bool:
+        """It rests on enough epochs to be a headline."""
+        return self.epochs >= FEWEST_EPOCHS
+
+    @property
     def partial_nights(self) -> int:
         return int((self.column("partial") > 0).sum())
 
@@ -108,6 +121,8 @@ class Report:
 
     `models` says on how many nights each model and threshold was compared. `scorers` counts
     everyone with a finished review of the chosen nights, whether reported on or not.
+    `model_recall` is pooled over the nights with a spot check. `shifted` points out scorings
+    that fit far better at another time.
     """
 
     selection: Selection
@@ -122,3 +137,5 @@ class Report:
     clinicians: Sequence[Clinician]
     models: Mapping[str, int]
     warnings: Sequence[str]
+    model_recall: ConfidenceInterval
+    shifted: Sequence[str]

@@ -1,7 +1,11 @@
 """What the agreement report says in words."""
 
+from collections.abc import Mapping
+from statistics import median
+
 from sleepreview.domain.words import counted
 from sleepreview.reports.agreement.values import (
+    FEWEST_EPOCHS,
     Against,
     Basis,
     Clinician,
@@ -22,13 +26,18 @@ BASES = {
 # With many nights any difference is certain; smaller ones are not worth a manager's minute.
 _NOTABLE_F1, _NOTABLE_BIAS = 0.05, 2.0
 
+# In robust standard deviations of the lab's scorers, from their median.
+_OUTLYING = 3.5
+_MOST_SHIFTS = 5
+
 DEFINITIONS = (
     "F1 is the share of two scorers' marks that the other one matched: if each marks 10 arousals "
     "and 8 are the same, it is 0.80. Two onsets less than 15 s apart are the same arousal, one to "
     "one. 1 is full agreement.",
     "Epochs agreeing is the share of 30 s epochs in which both marked an onset, or neither did. "
-    "Most epochs hold no arousal, so it is high even by chance. Kappa corrects for that: 0 is "
-    "chance and 1 is full agreement.",
+    "Most epochs hold no arousal, so it is high even by chance: beside it stands what two scorers "
+    "would reach who marked as many epochs at random. Kappa corrects for that: 0 is chance and 1 "
+    "is full agreement.",
     "Index bias is the clinician's arousals per hour of sleep minus the other side's. ICC is the "
     "absolute agreement of the two indices, ICC(A,1), and needs three nights. In the "
     "Bland-Altman plot a point is a night, the solid line is the bias, and 95% of nights are "
@@ -40,13 +49,14 @@ DEFINITIONS = (
     "within any assigned stretch, and clear of pending or unsure candidates.",
     "Blind, mixed and assisted figures are never pooled. Two people who saw the same candidates "
     "agree more than they would alone. The first pass of a second look counts as blind. So does "
-    "an imported scoring, though the program cannot know how it was made. A blind review by "
-    "someone who had already seen that night's candidates, or adjudicated it, counts as "
-    "assisted.",
+    "an imported scoring, though the program cannot know how it was made, unless it is "
+    "SleepReview's own export. A blind review counts as blind as it stood when its clinician first "
+    "saw that night's candidates or others' marks, and from then on as assisted.",
     "The consensus of the others holds what more than half of the other scorers marked, with the "
     "clinician's own marks left out. It needs two others; with exactly two, both must agree.",
     "Presence counts events that overlap at all, duration counts shared seconds, and presence and "
-    "duration counts events whose Dice coefficient exceeds 2/3. They need real durations.",
+    "duration counts events whose Dice coefficient exceeds 2/3. They need durations "
+    "that both scorers set themselves.",
 )
 
 
@@ -89,7 +99,14 @@ def findings(report: Report) -> list[str]:
     for basis, lab in report.lab.items():
         if (f1 := lab.means["f1"]).value is None:
             continue
-        share, nights = percent(f1.value), counted(f1.nights, "night")
+        share = percent(f1.value)
+        nights = f"{counted(f1.nights, 'night')}, {counted(lab.epochs, 'epoch')}"
+        if not lab.has_enough:
+            said.append(
+                f"Too little shared {basis} scoring for a figure: {nights}, of the {FEWEST_EPOCHS} "
+                "epochs that one needs."
+            )
+            continue
         said += {
             Basis.BLIND: [
                 f"Scoring blind, a colleague also marks {share} of a clinician's arousals "
@@ -110,7 +127,19 @@ def findings(report: Report) -> list[str]:
             )
         if len(lab_first.nights) < FEWEST_NIGHTS:
             said.append(f"With fewer than {FEWEST_NIGHTS} shared nights, judge nobody by this.")
-        said += filter(None, (_stands_out(c, lab_first) for c in report.clinicians))
+        said += _worth_a_look(report, lab_first)
+    said += report.shifted[:_MOST_SHIFTS]
+    if (recall := report.model_recall).value is not None:
+        said.append(
+            f"By spot checks of {counted(recall.nights, 'night')}, the model finds an estimated "
+            f"{percent(recall.value)} of the arousals (95% interval {percent(recall.low)} to "
+            f"{percent(recall.high)})."
+        )
+    if unseen := sum(clinician.workload.unseen for clinician in report.clinicians):
+        said.append(
+            f"Not compared: {counted(unseen, 'finished review')} in which no page was on screen, "
+            "as from a script. A script states what it has seen with Review.mark_seen()."
+        )
     if pending := sum(clinician.workload.pending for clinician in report.clinicians):
         said.append(f"Reviews were finished with {counted(pending, 'candidate')} still pending.")
     if report.warnings:
@@ -118,21 +147,38 @@ def findings(report: Report) -> list[str]:
     return said
 
 
-def _stands_out(clinician: Clinician, lab: ScorerComparison) -> str:
-    own = next(
-        (c for c in clinician.against(Against.COLLEAGUES) if c.key.basis is lab.key.basis), None
-    )
-    if own is None:
-        return ""
-    f1, bias, usual, said = own.means["f1"], own.index.bias, lab.means["f1"].value or 0, []
-    lower = f1.nights >= FEWEST_NIGHTS and (f1.high or 0) < usual
-    if lower and usual - (f1.value or 0) >= _NOTABLE_F1:
-        said.append(f"agrees on only {percent(f1.value)}")
-    sure = bias.nights >= FEWEST_NIGHTS and (bias.low or 0) * (bias.high or 0) > 0
-    if sure and bias.value and abs(bias.value) >= _NOTABLE_BIAS:
-        more = f"{number(abs(bias.value), 1)} {'more' if bias.value > 0 else 'fewer'}"
-        said.append(f"marks {more} arousals per hour than colleagues")
-    return f"Worth a look: {clinician.name} {' and '.join(said)}." if said else ""
+def _worth_a_look(report: Report, lab: ScorerComparison) -> list[str]:
+    """Those who differ surely, by enough to matter, and by more than colleagues differ anyway."""
+    people = {
+        clinician.name: found
+        for clinician in report.clinicians
+        for found in clinician.against(Against.COLLEAGUES)
+        if found.key.basis is lab.key.basis and found.has_enough
+    }
+    low_f1 = _outliers({name: found.means["f1"].value for name, found in people.items()})
+    biased = _outliers({name: found.index.bias.value for name, found in people.items()})
+    usual, lines = lab.means["f1"].value or 0, []
+    for name, found in people.items():
+        f1, bias, said = found.means["f1"], found.index.bias, []
+        lower = name in low_f1 and f1.nights >= FEWEST_NIGHTS and (f1.high or 0) < usual
+        if lower and usual - (f1.value or 0) >= _NOTABLE_F1:
+            said.append(f"agrees on only {percent(f1.value)}")
+        sure = bias.nights >= FEWEST_NIGHTS and (bias.low or 0) * (bias.high or 0) > 0
+        if name in biased and sure and bias.value and abs(bias.value) >= _NOTABLE_BIAS:
+            more = f"{number(abs(bias.value), 1)} {'more' if bias.value > 0 else 'fewer'}"
+            said.append(f"marks {more} arousals per hour than colleagues")
+        lines += [f"Worth a look: {name} {' and '.join(said)}."] if said else []
+    return lines
+
+
+def _outliers(values: Mapping[str, float | None]) -> set[str]:
+    """By the median and its absolute deviation, which the outliers themselves do not move."""
+    known = {name: value for name, value in values.items() if value is not None}
+    if len(known) < 3:
+        return set()
+    middle = median(known.values())
+    spread = 1.4826 * median(abs(value - middle) for value in known.values())
+    return {name for name, value in known.items() if abs(value - middle) > _OUTLYING * spread}
 
 
 def missing(report: Report) -> list[str]:
@@ -165,7 +211,9 @@ def notes(report: Report) -> list[str]:
     if under_way := sum(clinician.workload.under_way for clinician in report.clinicians):
         said.append(f"Not finished, and so not counted: {counted(under_way, 'review')}.")
     if any(clinician.workload.modes["imported"] for clinician in report.clinicians):
-        said.append("Imported scorings count as blind, and are dated by their import.")
+        said.append(
+            "Imported scorings count as blind unless they say otherwise, and are dated by their import."
+        )
     return said
 
 
@@ -174,7 +222,9 @@ def missing_for(clinician: Clinician, report: Report) -> list[str]:
         return ["No finished review is in this selection."]
     reference = report.selection.reference
     reasons = {
-        Against.COLLEAGUES: "Colleagues: nobody else has finished scoring the same time.",
+        Against.COLLEAGUES: "Colleagues: no page of these reviews was on screen."
+        if clinician.workload.unseen == clinician.workload.modes.total()
+        else "Colleagues: nobody else has finished scoring the same time.",
         Against.CONSENSUS: "Consensus: no night has two other scorers.",
         Against.REFERENCE: f"Reference: no time is shared with {reference}."
         if reference

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sleepreview.about import VERSION
+from sleepreview.domain.words import told
 from sleepreview.reports.agreement import wording
 from sleepreview.reports.agreement.sheets import STAGES
 from sleepreview.reports.agreement.values import Against, Report, ScorerComparison, Workload
@@ -19,7 +20,7 @@ _CSV_HEADER = (
     *("value", "low", "high", "nights", "simulated", "text"),
 )
 _TOTALS = ("matched", "own_only", "other_only", "epochs", "hours")
-_BY_NIGHT = ("f1", "concordance", "kappa", "own_index", "other_index")
+_BY_NIGHT = ("epochs", "f1", "concordance", "chance", "kappa", "own_index", "other_index")
 # Over all pairs of clinicians, each is "own" once and "other" once.
 _DIRECTED = ("precision", "recall", "index_bias", "index_lower_limit", "index_upper_limit", "icc")
 
@@ -49,7 +50,9 @@ def as_json(report: Report) -> dict[str, Any]:
         "trend_period": report.period,
         "findings": wording.findings(report),
         "missing": wording.missing(report),
-        "notes": [wording.SIMULATED] * report.simulated + wording.notes(report),
+        "notes": told({wording.SIMULATED: report.simulated}) + wording.notes(report),
+        "model_recall": asdict(report.model_recall),
+        "shifted": report.shifted,
         "warnings": report.warnings,
         "lab": [_comparison(found) for found in report.lab.values()],
         "clinicians": [
@@ -134,8 +137,11 @@ def _csv_rows(report: Report) -> Iterator[list[object]]:
             yield row("trend", **key, measure="f1", text=str(day), **_rounded(figure))
 
     said = [wording.scope(report), *wording.missing(report), *wording.notes(report)]
-    for text in (*[wording.SIMULATED] * report.simulated, *report.warnings, *said):
+    simulated = told({wording.SIMULATED: report.simulated})
+    for text in (*simulated, *report.warnings, *report.shifted, *said):
         yield row("note", text=text)
+    if report.model_recall.nights:
+        yield row("spot_check", measure="estimated_recall", **_rounded(report.model_recall))
     for found in report.lab.values():
         yield from figures(found)
     for clinician in report.clinicians:

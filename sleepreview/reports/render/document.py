@@ -82,7 +82,15 @@ class Charts:
     note: str = ""
 
 
-Block = Section | Points | Tiles | Table | Charts
+@dataclass(frozen=True)
+class Signatures:
+    """A line to sign and date for each of `signers`."""
+
+    title: str
+    signers: Sequence[str]
+
+
+Block = Section | Points | Tiles | Table | Charts | Signatures
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from sleepreview.reports.render.document import (
     Points,
     Row,
     Section,
+    Signatures,
     Table,
     Tiles,
 )
@@ -75,6 +76,8 @@ def lay_out(document: Document) -> list[Page]:
                 flow.table(block)
             case Charts():
                 flow.charts(block)
+            case Signatures():
+                flow.signatures(block)
     for number, page in enumerate(flow.pages, 1):
         count = f"Page {number} of {len(flow.pages)}"
         page.boxes.append((LEFT, _BOTTOM + 8, WIDTH, 0.5, LINE))
@@ -118,10 +121,19 @@ class _Flow:
             self._y += 2.5
 
     def charts(self, block: Charts) -> None:
-        self._make_room(block.height + _SMALL.leading * bool(block.note), _GAP)
+        self._make_room(block.height + (_SMALL.leading if block.note else 0), _GAP)
         self.pages[-1].charts.append((self._y, block))
         self._y += block.height
         self._paragraph(block.note, _SMALL)
+
+    def signatures(self, block: Signatures) -> None:
+        self._heading(block.title, 40)
+        for signer in block.signers:
+            self._make_room(_SMALL.leading + 4, 24)
+            for x, width, text in ((LEFT, 340, signer), (LEFT + 370, WIDTH - 370, "Date")):
+                self._box(x, width, 0.6, MUTED)
+                self._lines(x, self._y + 2, [shortened(text, width, _SMALL.size)], _SMALL)
+            self._y += _SMALL.leading
 
     def table(self, block: Table) -> None:
         widths = _column_widths(block)
@@ -130,14 +142,14 @@ class _Flow:
         group: Row = ()
         for row in block.rows:
             heads = len(row) == 1
-            if self._y + self._height(row, widths) + 14 * heads > _BOTTOM:
+            if self._y + self._height(row, widths) + (14 if heads else 0) > _BOTTOM:
                 self._continue()
                 self._header(block.header, widths)
                 if group and not heads:
                     self._row(group, widths)
             group = row if heads else group
             self._row(row, widths)
-        self._y += 3 * bool(block.note)
+        self._y += 3 if block.note else 0
         self._paragraph(block.note, _SMALL)
 
     def _header(self, titles: Sequence[str], widths: Sequence[float]) -> None:
