@@ -213,7 +213,7 @@ class Review:
 
     @property
     def disputed(self) -> list[Event]:
-        """In a check: the scoring's arousals at which the model sees nothing, or all a machine's."""
+        """In a check: its arousals at which the model sees nothing, or all of a machine's."""
         return [item.mark.event for item in self._desk.queue.items if item.disputed and item.mark]
 
     @property

@@ -79,7 +79,7 @@ def prepare_demo(folder: Path, hours: float = 8.0, progress: Progress = no_progr
 
 
 def _night_to_check(workspace: Workspace, path: Path) -> None:
-    """An hour as a lab's system might export it: staged, with breathing events, a RERA and arousals.
+    """An hour as a lab might export it: staged, with breathing events, a RERA and arousals.
 
     Its scorer overlooked every sixth arousal, and marked one where nothing happened.
     """

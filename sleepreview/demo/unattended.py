@@ -9,9 +9,9 @@ from sleepreview.domain import Event, Progress, Spans
 from sleepreview.formats import open_recording, read_scoring
 from sleepreview.review import ReviewSnapshot
 from sleepreview.review.items import BUFFER
-from sleepreview.workspace import Workspace, detect_night, export_review
+from sleepreview.workspace import Workspace, detect_night
 from sleepreview.workspace.desk import Desk
-from sleepreview.workspace.exporting import ExportChoices, plan_export
+from sleepreview.workspace.exporting import ExportChoices, export_review, plan_export
 from sleepreview.workspace.opening import OpenNight
 
 _SCRIPT = "Simulated reviewer (script)"

@@ -66,7 +66,7 @@ def score_files(
     recording: Recording | None = None,
     options: ReadOptions | None = None,
 ) -> FileScore:
-    vocabulary = load_vocabulary(options.vocabulary if options else None)
+    vocabulary = load_vocabulary(options)
     by_overlap = rules.protocol.needs_durations
     paths = (reference, hypothesis)
     files = list(zip(paths, read_together(paths, recording, options), strict=True))

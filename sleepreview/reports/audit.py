@@ -101,7 +101,8 @@ class AuditRecord:
                 < studies
                 < NIGHTS,
                 f"On fewer than {FEWEST_EPOCHS} epochs: {counted(short, 'result')}.": short,
-                "On some studies, marking nothing would reach the pass level. Look at kappa too.": trivial,
+                "On some studies, marking nothing would reach the pass level. "
+                "Look at kappa too.": trivial,
             }
         )
 

@@ -9,9 +9,10 @@ from sleepreview.review.values import Mode, ReviewSnapshot
 def undecided(review: ReviewSnapshot) -> list[str]:
     unsure = sum(item.state is State.UNSURE for item in review.items)
     unchecked = sum(item.disputed for item in review.items) if review.original else 0
+    pending = review.pending
     return told(
         {
-            f"Still pending, and not exported: {counted(review.pending, 'candidate')}.": review.pending,
+            f"Still pending, and not exported: {counted(pending, 'candidate')}.": pending,
             f"Marked unsure, and not exported: {counted(unsure, 'candidate')}.": unsure,
             f"Not yet checked, and exported as they stand: {counted(unchecked, 'arousal')} of the "
             "scoring.": unchecked,

@@ -151,8 +151,8 @@ class Advice:
             )
         return (
             "The best threshold lies at the lower edge of what the reviews can judge, so a lower "
-            f"one may be better. To find out, do the spot check or the full pass on {FEWEST_NIGHTS} "
-            "nights."
+            "one may be better. To find out, do the spot check or the full pass on "
+            f"{FEWEST_NIGHTS} nights."
         )
 
     def adopt(self, workspace: Workspace) -> None:

@@ -44,7 +44,7 @@ def _load(table: dict[str, Any]) -> Layer:
     if table.get("mixed"):
         events = tuple(replace(e, subtype=_subtype(e.label, e.kind)) for e in events)
     hypnogram = codec.load_hypnogram(table["hypnogram"])
-    return Layer(**table | {"events": events, "hypnogram": hypnogram})
+    return replace(Layer(**table), events=events, hypnogram=hypnogram)
 
 
 def _dump(layer: Layer) -> dict[str, Any]:

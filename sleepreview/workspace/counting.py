@@ -38,7 +38,7 @@ def review_of(
     """That clinician's current review of a night. `named` is the file that an error names."""
     if path := current_file(folder, clinician):
         known = folder.known
-        return as_of_today(read_review(path), known and known.night)
+        return as_of_today(read_review(path), known.night if known else None)
     standing = set(folder.reviews.standing())
     reviews = workspace.reviews(folder, lambda _: None)
     others = ", ".join(dict.fromkeys(r.clinician for r in reviews if r.path in standing))
@@ -120,9 +120,9 @@ def provenance(workspace: Workspace, review: ReviewSnapshot) -> Provenance:
     return Provenance(
         review.clinician,
         review.mode.value,
-        used and used.model,
-        used and weights_of(used.weights),
-        used and used.threshold,
+        used.model if used else None,
+        weights_of(used.weights) if used else None,
+        used.threshold if used else None,
         review.night.simulated,
         review.stretch,
         exposed,

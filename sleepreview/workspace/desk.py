@@ -206,7 +206,7 @@ class Desk:
         return list(dict.fromkeys([*self._warnings, *self.may_be_told(self._remarks)]))
 
     def may_be_told(self, remarks: tuple[str, ...]) -> list[str]:
-        """A reader's remarks name onsets and count arousals, which an unaided scorer must not know."""
+        """A reader's remarks give away onsets and counts, which an unaided scorer must not know."""
         if not self.unaided:
             return list(remarks)
         harmless = [

@@ -133,8 +133,8 @@ def too_few(proposal: Proposal, context: Scoring, recorded: Spans) -> tuple[str,
     what = f"{hours:.1f} h of {'sleep' if context.hypnogram else 'recording'}"
     what += f" with {events} breathing events" if events else ""
     return (
-        f"Implausibly few candidates: {found} in {what}. Check the EEG and the chin, and go through "
-        "the night page by page.",
+        f"Implausibly few candidates: {found} in {what}. Check the EEG and the chin, and go "
+        "through the night page by page.",
     )
 
 

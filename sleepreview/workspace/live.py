@@ -87,7 +87,8 @@ class LiveDetection:
         if model.card.simulated and not self._recording.simulated:
             raise SleepReviewError(f"{model.name} was trained on simulated data: not for patients.")
         kept = earlier if earlier and earlier.weights == model.identity and not afresh else None
-        self.leads = model_leads(workspace, self._recording, model, kept and self._leads_of(kept))
+        chosen = self._leads_of(kept) if kept else None
+        self.leads = model_leads(workspace, self._recording, model, chosen)
         self.model, self._input = model, with_sleep(workspace, self._recording, model)
 
     def _leads_of(self, proposal: Proposal) -> Leads:
@@ -122,7 +123,7 @@ class LiveDetection:
         return found.warnings
 
     def run(self, first_at: float) -> None:
-        """Start detection in the background, unless the scores are there or the review is finished."""
+        """Detect in the background, unless the scores are there or the review is finished."""
         state = self._session.state
         complete = self._scores is not None and not self._scores.pending
         if self.model and not (self._job or complete or state.finished_at):

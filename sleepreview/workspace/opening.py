@@ -78,7 +78,7 @@ class OpenNight:
         return self._start(Mode.BLIND, [stretch], every_epoch=True)
 
     def begin_check(self, scoring: Scoring, same_patient: bool = False) -> Path:
-        """A check of that scoring; the clinician's current review, if it is a check of it already."""
+        """A check of that scoring: the clinician's current review, if that is one already."""
         check_patient(self.recording, scoring, same_patient)
         arousals, _ = arousals_inside(self.recording, scoring)
         if not arousals:

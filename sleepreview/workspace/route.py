@@ -93,7 +93,8 @@ class Route:
             later = [page for page in left if page[0] > self.page[0]] or left
             return Stop(later[0][0]) if later else None
         item = self._queue.neighbour(1, self.page[0], waiting=True)
-        return item and Stop(item.onset - ONSET_AT * (self.page[1] - self.page[0]), item)
+        lead_in = ONSET_AT * (self.page[1] - self.page[0])
+        return Stop(item.onset - lead_in, item) if item else None
 
     def _in_the_pass(self, page: Span) -> Stop | None:
         review, current = self._session.review, self._queue.current

@@ -46,7 +46,7 @@ class Step(IntEnum):
 
 @dataclass(frozen=True)
 class Standing:
-    """One clinician's current review. `exported` is the digest of what last left, if anything has."""
+    """One clinician's current review. `exported` is the digest of what last left, if any."""
 
     clinician: str
     mode: Mode
@@ -260,10 +260,11 @@ def add_nights(
     join: bool = False,
     same_patient: bool | None = None,
 ) -> tuple[int, list[str]]:
-    """Put recordings, and those in folders, on the worklist. Returns how many nights, and failures."""
+    """Put recordings, and those in folders, on the worklist. Returns a count, and failures."""
     # Originals first, so that our own copy of one finds its night there.
     found = sorted(find_nights(paths, join=join), key=lambda night: is_own_export(night.path))
-    problems, added = [], set()
+    problems: list[str] = []
+    added = set()
     for done, night in enumerate(found):
         progress(done / len(found), night.path.name)
         with _noting(problems):

@@ -145,7 +145,7 @@ class Workspace:
                 continue
             for path in paths:
                 try:
-                    yield as_of_today(read_review(path), known and known.night)
+                    yield as_of_today(read_review(path), known.night if known else None)
                 except FileError as error:
                     _report(error, on_damage)
 

@@ -8,8 +8,9 @@ from sleepreview.review import Origin
 from sleepreview.scoring.alpec import Counts
 from sleepreview.simulation import Lab
 from sleepreview.training.comparison import ModelComparison
-from sleepreview.workspace.models import learnt_from, read_record
+from sleepreview.training.record import read_record
 from sleepreview.workspace import detect_night, lab_model
+from sleepreview.workspace.models import learnt_from
 
 COARSE = "alpec.threshold_step=0.05"
 

@@ -31,7 +31,7 @@ def run(
         list[str] | None,
         typer.Option(
             metavar="RECORDING[@EPOCH]",
-            help="First assign 200 epochs of this night, from sleep onset or that epoch. Repeat it.",
+            help="First assign 200 epochs of this night, from sleep onset or EPOCH. Repeat it.",
         ),
     ] = None,
     scorer: Annotated[
@@ -43,6 +43,7 @@ def run(
 ) -> None:
     """Write the audit's record: each scorer against the reference, blind, for arousals."""
     from sleepreview.reports import audit
+    from sleepreview.reports.agreement.wording import SIMULATED
     from sleepreview.reports.render.output import check_target
     from sleepreview.workspace import Workspace
     from sleepreview.workspace.audits import Audits
@@ -67,7 +68,7 @@ def run(
         print_json({"out": out and str(out), **record.as_json()})
         return
     print_table(audit.HEADER, map(audit.cells, record.rows))
-    wrote = told({audit.SIMULATED: record.simulated, f"Wrote {out}.": out})
+    wrote = told({SIMULATED: record.simulated, f"Wrote {out}.": out})
     print("\n".join([*record.findings(), audit.COVERS, *wrote]))
 
 

@@ -64,5 +64,6 @@ def run(
     if review:
         stages = "with" if staged else "without"
         print(
-            f"Finished review by {review.clinician}, {stages} stages. Arousals: {len(review.arousals)}."
+            f"Finished review by {review.clinician}, {stages} stages. "
+            f"Arousals: {len(review.arousals)}."
         )

@@ -98,7 +98,8 @@ def measure_night(
                 continue
             if review.finished and not night.counts(stored):
                 result.warnings.append(
-                    f"Left out: the import of {night.name} for {review.clinician} holds no arousals."
+                    f"Left out: the import of {night.name} for {review.clinician} "
+                    "holds no arousals."
                 )
             elif review.mode is not Mode.CONSENSUS:
                 _count_work(stored, result)
@@ -210,8 +211,8 @@ class _Night:
                 told.add(name)
                 way = "later" if better[0] > 0 else "earlier"
                 self._result.shifted.append(
-                    f"On {self._result.name}, the scoring by {name} fits that by {other} far better "
-                    f"when shifted {abs(better[0]):.0f} s {way} (F1 {better[1]:.2f}, not "
+                    f"On {self._result.name}, the scoring by {name} fits that by {other} far "
+                    f"better when shifted {abs(better[0]):.0f} s {way} (F1 {better[1]:.2f}, not "
                     f"{poor[name, other]:.2f}). Check both start times."
                 )
 

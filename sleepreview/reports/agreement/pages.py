@@ -201,7 +201,9 @@ def _clinician_page(clinician: Clinician, report: Report) -> list[Block]:
         {
             f"Finished reviews: {modes or 'none'}.": True,
             f"Candidates left pending: {work.pending:,}.": work.pending,
-            f"Not wholly blind, since they had seen marks for the night: {work.exposed:,}.": work.exposed,
+            f"Not wholly blind, since they had seen marks for the night: {work.exposed:,}.": (
+                work.exposed
+            ),
             f"Under way: {work.under_way:,}.": work.under_way,
             "The reference scorer.": clinician.name == report.selection.reference,
         }
@@ -244,7 +246,8 @@ def _work_tiles(work: Workload) -> list[Tile]:
 def _details(main: Sequence[ScorerComparison], period: str) -> list[Block]:
     """Charts and breakdowns of one comparison, on each of its bases."""
     whom = wording.partner(main[0].key)
-    whom = f"{whom[0].lower()}{whom[1:]} ({', '.join(f'{c.epochs:,} {c.key.basis}' for c in main)} epochs)"
+    epochs = ", ".join(f"{c.epochs:,} {c.key.basis}" for c in main)
+    whom = f"{whom[0].lower()}{whom[1:]} ({epochs} epochs)"
     drawn = []
     if trends := [found for found in main if found.trend]:
         drawn.append(Chart("Trend of F1", partial(charts.draw_trend, trends, period)))

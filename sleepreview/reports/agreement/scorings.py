@@ -1,4 +1,4 @@
-"""A night's scorings that count, each with whether it was blind. The report and the audit use it."""
+"""A night's scorings that count, for the report and the audit, and whether each was blind."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ def day_of(review: ReviewSnapshot) -> date:
 
 
 @dataclass(frozen=True)
-class Scoring:
+class CountedScoring:
     """`aided` if its scorer had seen this night's candidates or others' marks."""
 
     stored: Stored
@@ -50,7 +50,7 @@ class NightScorings:
         stages = self.hypnogram
         return Frame(self.every[0].review.night, stages, stretch(EpochGrid.of(stages)), lights)
 
-    def scorings(self, until: date | None = None) -> Iterator[Scoring]:
+    def scorings(self, until: date | None = None) -> Iterator[CountedScoring]:
         """Those finished by that day. A review that began blind gives its blind part first."""
         reviews = [stored.review for stored in self.every]
         for stored in filter(self.counts, self.stand):
@@ -63,6 +63,6 @@ class NightScorings:
                 self._on_damage(error)
                 continue
             if blind and day_of(blind) <= last:
-                yield Scoring(Stored.of(blind), aided=False)
+                yield CountedScoring(Stored.of(blind), aided=False)
             if day_of(review) <= last:
-                yield Scoring(stored, aided)
+                yield CountedScoring(stored, aided)

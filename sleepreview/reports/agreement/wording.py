@@ -212,7 +212,8 @@ def notes(report: Report) -> list[str]:
         said.append(f"Not finished, and so not counted: {counted(under_way, 'review')}.")
     if any(clinician.workload.modes["imported"] for clinician in report.clinicians):
         said.append(
-            "Imported scorings count as blind unless they say otherwise, and are dated by their import."
+            "Imported scorings count as blind unless they say otherwise, and are dated by "
+            "their import."
         )
     return said
 

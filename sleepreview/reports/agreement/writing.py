@@ -136,10 +136,7 @@ def _csv_rows(report: Report) -> Iterator[list[object]]:
         for day, figure in found.trend.items():
             yield row("trend", **key, measure="f1", text=str(day), **_rounded(figure))
 
-    said = [wording.scope(report), *wording.missing(report), *wording.notes(report)]
-    simulated = told({wording.SIMULATED: report.simulated})
-    for text in (*simulated, *report.warnings, *report.shifted, *said):
-        yield row("note", text=text)
+    yield from (row("note", text=text) for text in _notes(report))
     if report.model_recall.nights:
         yield row("spot_check", measure="estimated_recall", **_rounded(report.model_recall))
     for found in report.lab.values():
@@ -151,6 +148,11 @@ def _csv_rows(report: Report) -> Iterator[list[object]]:
             yield from figures(found)
         for text in wording.missing_for(clinician, report):
             yield row("note", clinician=clinician.name, text=text)
+
+
+def _notes(report: Report) -> list[str]:
+    said = [wording.scope(report), *wording.missing(report), *wording.notes(report)]
+    return [*told({wording.SIMULATED: report.simulated}), *report.warnings, *report.shifted, *said]
 
 
 def _rounded(figure: ConfidenceInterval) -> dict[str, float | None]:
