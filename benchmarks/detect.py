@@ -8,6 +8,7 @@ peak resident size. The fastest of the repeats counts. Needs Linux or macOS.
 """
 
 import argparse
+import compileall
 import json
 import os
 import resource
@@ -29,12 +30,12 @@ def simulate(night: str, hours: str) -> dict[str, Any]:
     return {}
 
 
-def _peer_arguments(night: str) -> list[Any]:
+def _peer_arguments(night: str) -> tuple[Any, float, Any, float, Any, float]:
     import edfio
 
     edf = edfio.read_edf(night)
-    signals = [edf.get_signal(label) for label in LABELS]
-    return [item for signal in signals for item in (signal.data, signal.sampling_frequency)]
+    eeg, eog, emg = ((it.data, it.sampling_frequency) for it in map(edf.get_signal, LABELS))
+    return *eeg, *eog, *emg
 
 
 def _threads() -> int:
@@ -91,7 +92,7 @@ def first_scores(night: str) -> dict[str, Any]:
     model = lab_model(workspace)
     leads, started = choose_leads(recording, model.card.slots), _clocks()
     middle, cache = recording.duration / 2, workspace.cache_folder
-    job = DetectionJob(Path(night), "", model, leads, cache, device="cpu", first_at=middle)
+    job = DetectionJob(recording, "", model, leads, cache, device="cpu", first_at=middle)
     while job.scores is None:
         time.sleep(0.01)
         if job.poll() and job.error:
@@ -101,15 +102,17 @@ def first_scores(night: str) -> dict[str, Any]:
 
 
 def equality(night: str) -> dict[str, Any]:
+    """The published chain against the peer. Conditioning changes the scores on purpose."""
     import numpy as np
     from psgscoring import arousal_unet
 
     from sleepreview.detection.architecture import architecture_of
+    from sleepreview.detection.model import published_model
     from sleepreview.formats import open_recording
     from sleepreview.workspace import Workspace, detect_night
 
     recording = open_recording(Path(night))
-    found = detect_night(Workspace(), recording, device="cpu")
+    found = detect_night(Workspace(), recording, model=published_model(), device="cpu")
     (scores,) = found.scores.tracks.values()
     inputs = {
         "network": architecture_of(found.model.card).prepare(recording, found.leads),
@@ -127,10 +130,15 @@ STEPS = {step.__name__: step for step in (simulate, peer, ours, first_scores, eq
 def _process(*arguments: object) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as workspace:
         command = [sys.executable, *map(str, arguments)]
-        environment = {**os.environ, "SLEEPREVIEW_WORKSPACE": workspace}
-        started = time.perf_counter()
+        environment = {
+            **os.environ,
+            "SLEEPREVIEW_WORKSPACE": workspace,
+            "SLEEPREVIEW_HOME": workspace,
+        }
+        started, cpu = time.perf_counter(), sum(os.times()[2:4])
         output = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout
-        return {**json.loads(output), "process": time.perf_counter() - started}
+        seconds, cpu = time.perf_counter() - started, sum(os.times()[2:4]) - cpu
+        return {**json.loads(output), "process": seconds, "process_cpu": cpu}
 
 
 def _step(*arguments: object) -> dict[str, Any]:
@@ -166,6 +174,7 @@ def measure(folder: Path, hours: float, repeats: int) -> dict[str, Any]:
         "cpu_seconds_from_the_file": versus(best(0, "cpu"), best(1, "cpu")),
         "peak_mib": versus(best(0, "mib"), best(1, "mib")),
         "seconds_whole_process": versus(best(0, "process"), best(2, "process")),
+        "cpu_seconds_whole_process": versus(best(0, "process_cpu"), best(2, "process_cpu")),
         "seconds_to_first_scores_in_the_background": best(3, "seconds"),
         "ten_times_the_length": {
             "seconds": longer["seconds"],
@@ -195,6 +204,8 @@ def main() -> None:
     if options.step:
         print(json.dumps(STEPS[options.step[0]](*options.step[1:])))
         return
+    # pip has compiled the peer, and compiles us too unless the installation is editable.
+    compileall.compile_dir(Path(__file__).parents[1] / "sleepreview", quiet=2)
     os.environ["OMP_NUM_THREADS"] = str(options.threads)
     with tempfile.TemporaryDirectory() as folder:
         result = measure(Path(folder), options.hours, options.repeats)

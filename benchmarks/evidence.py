@@ -1,9 +1,9 @@
 """How often the evidence panel shows an EEG shift, at strong candidates and in quiet sleep.
 
-    python benchmarks/evidence.py [--json]
+    python benchmarks/evidence.py RECORDING STAGES [--json]
 
-On the real nights in ../shared/data/psg. A strong candidate scores 0.5 or more and has sleep
-before it. Quiet sleep is one moment in each epoch of sleep with no candidate within 30 s.
+A strong candidate scores 0.5 or more and has sleep before it. Quiet sleep is one moment in each
+epoch of sleep with no candidate within 30 s.
 """
 
 import argparse
@@ -14,18 +14,16 @@ import numpy as np
 
 from sleepreview.detection import default_thresholds, find_candidates, score_night
 from sleepreview.detection.model import default_model
-from sleepreview.domain import Spans
+from sleepreview.domain import Recording, Spans
 from sleepreview.formats import open_recording, read_scoring
 from sleepreview.signals import choose_leads
 from sleepreview.signals.evidence import SLOTS, Evidence
 
-REAL = Path(__file__).parents[2] / "shared" / "data" / "psg"
 STRONG = 0.5
 
 
-def measure(name):
-    recording, model = open_recording(REAL / f"{name}.edf"), default_model()
-    sleep = read_scoring(REAL / f"{name}_stages.csv", recording).hypnogram.sleep
+def measure(recording: Recording, sleep: Spans) -> dict[str, dict[str, int]]:
+    model = default_model()
     scores = score_night(recording, model, choose_leads(recording, model.card.slots))
     found = find_candidates(scores, model, default_thresholds(model, scores))
     quiet = sleep - Spans((c.onset - 30, c.end + 30) for c in found)
@@ -40,15 +38,19 @@ def measure(name):
     }
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("recording", type=Path)
+    parser.add_argument("stages", type=Path)
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
-    result = {name: measure(name) for name in ("ucddb018", "dynamo")}
+    with open_recording(options.recording) as recording:
+        if (hypnogram := read_scoring(options.stages, recording).hypnogram) is None:
+            parser.error(f"{options.stages} holds no stages")
+        result = measure(recording, hypnogram.sleep)
     lines = (
-        f"{name}, {where}: {count['shown']} of {count['of']} ({count['shown'] / count['of']:.0%})"
-        for name, counts in result.items()
-        for where, count in counts.items()
+        f"{where}: {count['shown']} of {count['of']} ({count['shown'] / (count['of'] or 1):.0%})"
+        for where, count in result.items()
     )
     print(json.dumps(result) if options.json else "\n".join(lines))
 

@@ -37,7 +37,8 @@ def full_rate_scattering(signal: np.ndarray) -> Callable[[], object]:
     gains = {w: (w.response(frequencies) * (frequencies > 0)).astype(np.float32) for w in wavelets}
 
     def run() -> list[np.ndarray]:
-        spectra, means = {(): fft(signal)}, []
+        spectra: dict[tuple[object, ...], np.ndarray] = {(): fft(signal)}
+        means = []
         for path in PATHS[1:]:
             envelope = np.abs(ifft(spectra[path[:-1]] * gains[path[-1]]))
             means.append(envelope.reshape(-1, WINDOW) @ triangle(WINDOW))

@@ -87,7 +87,7 @@ def peer_seconds(workspace: Workspace) -> float:
 def report_seconds(workspace: Workspace, suffix: str) -> tuple[float, float]:
     """Of the whole command: wall time, and the processor time of all its processes."""
     target = workspace.folder / f"report.{suffix}"
-    command = [sys.executable, "-m", "sleepreview", "report", "--out", target]
+    command = [sys.executable, "-m", "sleepreview", "report", "--out", str(target)]
     wall, cpu = time.perf_counter(), sum(os.times()[2:4])
     subprocess.run([*command, "--workspace", workspace.folder], check=True, stdout=subprocess.PIPE)
     return time.perf_counter() - wall, sum(os.times()[2:4]) - cpu
@@ -96,7 +96,8 @@ def report_seconds(workspace: Workspace, suffix: str) -> tuple[float, float]:
 def measure(nights: int, clinicians: int, each_night: int, suffix: str) -> dict[str, object]:
     nights = max(nights, 4 * DIFFERENT_NIGHTS)
     with tempfile.TemporaryDirectory() as folder:
-        workspace = Workspace(Path(folder))
+        os.environ["SLEEPREVIEW_HOME"] = folder
+        workspace = Workspace(Path(folder, "workspace"))
         build(workspace, clinicians, each_night)
         grow(workspace, nights // 4)
         quarter, _ = report_seconds(workspace, suffix)

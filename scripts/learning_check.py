@@ -92,7 +92,7 @@ def answer_candidates(workspace: Workspace, path: Path) -> None:
                 session.reject(item)
         for event in missed:
             session.add(event.onset)
-        session.look(truth.hypnogram.sleep)
+        session.look(session.review.to_see)
         session.finish()
 
 
@@ -123,7 +123,8 @@ def fine_tuned(
     for path in paths:
         review(workspace, path)
     outcome = train(Request(workspace.folder, read_recipes(FINE_TUNE, changes), device="cpu"))
-    compared = outcome.results[0].comparison
+    if (compared := outcome.results[0].comparison) is None:
+        raise SystemExit("The fine-tuned model was not compared with the default.")
     new, old, anew = (
         mean(nights, "f2") or 0.0
         for nights in (compared.new, compared.current, compared.recalibrated)

@@ -52,12 +52,14 @@ def answer_candidates(scores: Scores, truth: Sequence[int], threshold: float) ->
         Night("", "Simulated night", scores.duration, simulated=True),
         "Simulated reviewer A",
         Mode.ASSISTED,
-        *[_WHEN] * 3,
+        started_at=_WHEN,
+        updated_at=_WHEN,
+        finished_at=_WHEN,
         marks=tuple(
             Mark(n, verdict, c.onset, candidate=c)
             for n, (c, verdict) in enumerate(zip(found, verdicts, strict=True))
         ),
-        proposal=Proposal(MODEL.name, MODEL.weights_hash, thresholds, candidates=found),
+        proposal=Proposal(MODEL.name, MODEL.identity, thresholds, candidates=found),
     )
 
 
