@@ -1,7 +1,7 @@
 """Starts the window."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,12 +12,14 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 
 from sleepreview.bundled import RESOURCES
 from sleepreview.domain import FileError
+from sleepreview.formats.annotations.options import ReadOptions
 from sleepreview.gui.crash import Reporter
 from sleepreview.gui.main_window import MainWindow
 from sleepreview.gui.preferences import Preferences
-from sleepreview.gui.widgets import ask
+from sleepreview.gui.widgets import ask, choose
 from sleepreview.review import Mode
 from sleepreview.workspace import Workspace
+from sleepreview.workspace.places import UnreachableError
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Request:
     clinician: str = ""
     mode: Mode | None = None
     scorings: Sequence[Path] = ()
+    join: bool | None = None
+    flags: ReadOptions | None = None
 
 
 def application() -> QApplication:
@@ -40,7 +44,7 @@ def application() -> QApplication:
     return app
 
 
-def run_window(workspace: Callable[[], Workspace], request: Request) -> int:
+def run_window(workspace: Path | None, request: Request) -> int:
     app = application()
     window = MainWindow(_reachable(workspace), Preferences.load(), request.clinician)
     sys.excepthook = Reporter()
@@ -48,19 +52,36 @@ def run_window(workspace: Callable[[], Workspace], request: Request) -> int:
     if path := request.recording:
         # Whoever names the clinician on the command line expects no questions.
         unasked = Mode.ASSISTED if request.clinician else None
-        night = partial(window.open_night, path, request.mode, request.scorings, unasked)
+        asked = (request.mode, request.scorings, unasked, request.join, request.flags)
+        night = partial(window.open_night, path, *asked)
         opening = partial(window.take_files, [path]) if path.is_dir() else night
         QTimer.singleShot(0, window, partial(window.attempt, opening))
     return app.exec()
 
 
-def _reachable(workspace: Callable[[], Workspace]) -> Workspace:
+def _reachable(folder: Path | None) -> Workspace:
     """Someone who started from an icon has no terminal to read the error in."""
     while True:
         try:
-            return workspace()
+            return Workspace(folder)
+        except UnreachableError as error:
+            text = (
+                f"The workspace {error.path} cannot be reached. If it is on a shared drive, "
+                "connect that and try again. A new one would hold none of the lab's reviews."
+            )
+            choices = ("Try again", "Choose another workspace…", "Start an empty one here")
+            if (answer := choose(None, "SleepReview", text, choices, "Quit")) is None:
+                raise
+            if answer == 2:
+                return Workspace(error.path, afresh=True)
+            if answer == 1:
+                folder = _pick_folder() or folder
         except FileError as error:
             wanted = ask(None, "SleepReview", str(error), "Choose another workspace…", "Quit")
-            if not wanted or not (name := QFileDialog.getExistingDirectory(None, "Workspace")):
+            if not wanted or not (folder := _pick_folder()):
                 raise
-            workspace = partial(Workspace, name)
+
+
+def _pick_folder() -> Path | None:
+    name = QFileDialog.getExistingDirectory(None, "Workspace")
+    return Path(name) if name else None

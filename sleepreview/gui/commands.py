@@ -69,6 +69,8 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         _held("onset_earlier", "Onset 0.25 s earlier", "[", "Alt+Left"),
         _held("onset_later", "Onset 0.25 s later", "]", "Alt+Right"),
         _command("end_here", "End it at the cursor", "D"),
+        _held("end_earlier", "End 0.25 s earlier", "{", "Alt+Shift+Left"),
+        _held("end_later", "End 0.25 s later", "}", "Alt+Shift+Right"),
         _command("details", "Duration, reason and note…", "E"),
         _command("remove", "Remove the mark", "Del", "Backspace"),
         None,
@@ -76,8 +78,12 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         _command("redo", "Redo", "Ctrl+Y", "Ctrl+Shift+Z"),
     ),
     "&Go": (
-        _held("next_pending", "Next pending candidate", "Space"),
-        _held("previous_pending", "Previous pending candidate", "Shift+Space"),
+        _held("go_on", "Go on: next page or candidate", "Space"),
+        _command("page_on", "Page automatically", "P"),
+        _command("pace", "Set the pace of paging…", "Shift+P"),
+        _held("next_pending", "Next pending candidate", "C"),
+        _held("previous_pending", "Previous pending candidate", "Shift+C", "Shift+Space"),
+        _command("spot_check", "Spot check", "S"),
         _held("next_row", "Next in the list", "Down"),
         _held("previous_row", "Previous in the list", "Up"),
         _command("next_unseen", "Next epoch not yet seen", "G"),
@@ -101,8 +107,8 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         None,
         *(_command(f"order_{order.name}", f"Sort: {order.value.lower()}") for order in Order),
         None,
-        _command("threshold_up", "Raise the threshold", "Shift+T"),
-        _command("threshold_down", "Lower the threshold", "T"),
+        _command("threshold_up", "Raise the threshold", "Alt+Up"),
+        _command("threshold_down", "Lower the threshold", "Alt+Down"),
         _command("threshold_reset", "Back to the lab's threshold", "Ctrl+T"),
     ),
     "&View": (
@@ -127,6 +133,8 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
     ),
     "&Night": (
         _command("load_scoring", "Load stages or events…", "Ctrl+L"),
+        _command("load_channel", "Load them from a signal channel…"),
+        _command("load_own", "What was read from the recording…"),
         _command("unload", "Forget the loaded stages and events…"),
         _command("stage", "Stage automatically"),
         *(
@@ -138,6 +146,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         _command("detect", "Run detection"),
         _command("stop", "Stop detection"),
         None,
+        _command("lights", "Lights off and on…"),
         _command("stretch", "Assign a stretch of epochs…"),
         _command("reveal", "Reveal the model (second look)", "Ctrl+R"),
         _command("finish", "Finish the review", "Ctrl+Return", "Ctrl+Enter"),
@@ -146,7 +155,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         _command("earlier_review", "Switch to another of your reviews…"),
         _command("import", "Import a colleague's scoring…"),
         _command("compare", "Compare and adjudicate scorings…"),
-        _command("history", "History…", "Ctrl+H"),
+        _command("history", "History…", "Ctrl+Shift+H"),
     ),
     "&Lab": (
         _command("report", "Agreement report…"),
@@ -155,7 +164,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         None,
         _command("reviews", "Withdraw or restore a review…"),
         _command("clinicians", "Rename or merge clinicians…"),
-        _command("remove_night", "Take the night off the worklist…"),
+        _command("remove_night", "Take the night off the worklist, or put it back…"),
         _command("erase_night", "Erase the night…"),
         _command("lab_history", "The lab's history…"),
         None,
@@ -173,9 +182,11 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
 COMMANDS = {command.id: command for menu in MENUS.values() for command in menu if command}
 
 MOUSE = (
-    ("Drag an onset line", "Move the onset"),
+    ("Drag over the traces", "Mark an arousal"),
+    ("Drag either end", "Move it"),
     ("Double-click", "Add an arousal"),
-    ("Drag elsewhere", "Ruler; N then adds it as an arousal"),
+    ("Right-click", "A menu for that place"),
+    ("Shift and drag", "Ruler"),
     ("Wheel", "Scroll; with Ctrl, change the page length"),
     ("Wheel on a label", "Change that trace's size"),
     ("Click the night strip", "Go there"),

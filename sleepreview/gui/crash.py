@@ -14,7 +14,7 @@ from sleepreview.about import VERSION
 from sleepreview.domain import CancelledError, SleepReviewError
 from sleepreview.gui.widgets import tell
 from sleepreview.review.session import now
-from sleepreview.workspace.workspace import user_folder
+from sleepreview.workspace.places import user_folder
 
 
 def log_file() -> Path:

@@ -36,6 +36,11 @@ def draw_glyph(painter: QPainter, state: State, x: float, y: float, ink: QColor)
 
 
 def state_text(item: Item) -> str:
+    if item.event:
+        return "Hypopnea with neither"
+    the_labs = item.mark is not None and bool(item.mark.label)
     if item.disputed:
-        return "Yours only"
+        return "Scored: to check" if the_labs else "Yours only"
+    if the_labs and item.stands:
+        return "Scored"
     return "Set aside" if item.aside else item.state.capitalize()

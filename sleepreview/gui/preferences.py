@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sleepreview.domain import FileError
 from sleepreview.storage.documents import read_document, write_document
-from sleepreview.workspace.workspace import user_folder
+from sleepreview.workspace.places import user_folder
 
 _RECENT = 8
 
@@ -21,6 +21,9 @@ class Preferences:
     theme: str = "light"
     page: float = 30.0
     lower_page: float = 120.0
+    pace: float = 2.0
+    show_patients: bool = True
+    figures_folded: bool = False
     geometry: str = ""
     recent: list[str] = field(default_factory=list)
 

@@ -54,7 +54,7 @@ LIGHT = Theme(
         "#1d56a8 #5c4a2e #b3303a #5c4a2e #6b6b2a #0b6e8a #0b6e8a #2c7040 #2c7040 #a3286f #b3303a",
     ),
     _paired(tuple(Kind), "#9440b8 #0b7fa0 #b0601c #7a7a22 #6c7480"),
-    _paired(tuple(Stage), "#b87400 #3d8fc4 #1f5fc4 #27327d #c22f4a #8b94a1"),
+    _paired(tuple(Stage), "#b87400 #3d8fc4 #1f5fc4 #27327d #4a6a9c #c22f4a #8b94a1"),
 )
 DARK = Theme(
     *("dark", "#1d222b", "#11151c", "#dde3ec", "#97a2b3", "#3b4453", "#202631"),
@@ -65,7 +65,7 @@ DARK = Theme(
         "#86b7ff #d3bd92 #f58a8f #d3bd92 #c4c47a #62cbe6 #62cbe6 #86d39a #86d39a #f08ac4 #f58a8f",
     ),
     _paired(tuple(Kind), "#d495f2 #4fc3e3 #f0a05c #c4c46a #98a1af"),
-    _paired(tuple(Stage), "#f5b83d #8fd0f5 #6ca7ff #9a95ff #ff7d92 #7c8696"),
+    _paired(tuple(Stage), "#f5b83d #8fd0f5 #6ca7ff #9a95ff #9fb6dc #ff7d92 #7c8696"),
 )
 THEMES = {theme.name: theme for theme in (LIGHT, DARK)}
 
@@ -127,6 +127,8 @@ def _style_sheet(t: Theme) -> str:
         padding: 4px 10px; }}
     QPushButton:hover, QPushButton:focus {{ border-color: {t.accent}; }}
     QPushButton:focus, QPushButton:pressed {{ background: {t.grid}; }}
+    QPushButton:checked {{ border-color: {t.accent}; color: {t.accent}; background: {t.grid}; }}
+    QPushButton[look="small"] {{ padding: 2px; }}
     QPushButton[look="primary"]:enabled, QPushButton:default:enabled {{ background: {t.accent};
         color: {t.on_accent}; border-color: {t.accent}; }}
     QPushButton[look="primary"]:focus, QPushButton:default:focus {{ border-color: {t.text}; }}

@@ -1,7 +1,7 @@
 """Small building blocks. Whatever they show is plain text, never markup."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from PySide6.QtCore import Qt
@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QMessageBox,
     QPushButton,
     QTreeWidget,
+    QTreeWidgetItem,
     QVBoxLayout,
     QWidget,
 )
@@ -119,3 +120,29 @@ def ask(
     box.setDefaultButton(decline if wary else agree)
     run_dialog(box)
     return box.clickedButton() is agree
+
+
+def choose(
+    parent: QWidget | None, title: str, text: str, choices: Sequence[str], no: str = "Cancel"
+) -> int | None:
+    """The number of the choice, or None. Enter chooses nothing, since each would be a guess."""
+    box = _message(parent, title, text)
+    buttons = [box.addButton(literal(it), QMessageBox.ButtonRole.AcceptRole) for it in choices]
+    decline = box.addButton(no, QMessageBox.ButtonRole.RejectRole)
+    box.setEscapeButton(decline)
+    box.setDefaultButton(decline)
+    run_dialog(box)
+    return next((at for at, it in enumerate(buttons) if it is box.clickedButton()), None)
+
+
+def fill_table(table: QTreeWidget, rows: Iterable[Sequence[str]]) -> None:
+    table.clear()
+    table.addTopLevelItems([QTreeWidgetItem(list(row)) for row in rows])
+    for column in range(table.columnCount()):
+        table.resizeColumnToContents(column)
+        table.setColumnWidth(column, table.columnWidth(column) + 12)
+
+
+def show_lines(label: QLabel, lines: Sequence[str]) -> None:
+    label.setText("\n".join(lines))
+    label.setVisible(bool(lines))

@@ -137,6 +137,11 @@ class Desk:
             self._session.set_hypnogram(prevailing(own, context.hypnogram))
         self._session.set_lights(lights)
 
+    def follow_the_night(self) -> None:
+        """After an import has given the night stages or events."""
+        self._follow_the_night()
+        self.refresh()
+
     def _choose_leads(self) -> None:
         slots = (*evidence.SLOTS, "eog")
         self.leads = choose_leads(self.recording, slots, self.channels.roles, self.channels.leads)

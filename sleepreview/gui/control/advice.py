@@ -12,8 +12,12 @@ from sleepreview.gui.control.night_commands import NightCommands
 from sleepreview.gui.control.scorings import Scorings
 from sleepreview.gui.panels.notices import Notice
 from sleepreview.gui.tasks import Task
+from sleepreview.gui.traces.signal_view import SignalView
 from sleepreview.gui.widgets import literal
+from sleepreview.review.changes import changes
+from sleepreview.review.values import Mode
 from sleepreview.signals import Lead, other_side, staging
+from sleepreview.signals.quality import Fault
 from sleepreview.signals.spectrogram import Spectrogram, lead_spectrogram
 from sleepreview.workspace.desk import Desk
 
@@ -32,9 +36,15 @@ class Advice(QObject):
     spectrogram_ready = Signal(object)
 
     def __init__(
-        self, parent: QObject, desk: Desk, commands: NightCommands, scorings: Scorings
+        self,
+        parent: QObject,
+        desk: Desk,
+        commands: NightCommands,
+        scorings: Scorings,
+        signals: SignalView,
     ) -> None:
         super().__init__(parent)
+        self._signals = signals
         self._desk, self._commands, self._scorings = desk, commands, scorings
         self._beside: list[Path] = []
         self._spectrograms: Spectrograms | None = None
@@ -72,22 +82,24 @@ class Advice(QObject):
     def notices(self) -> list[Notice]:
         desk = self._desk
         if desk.finished:
-            return [Notice("This review is finished.", [("Reo&pen", self._commands.reopen)])]
-        told = [Notice(" ".join(desk.warnings))] if desk.warnings else []
-        return [*self._about_model(), *self._about_stages(), *told]
+            result = f": {changed.text}" if (changed := changes(desk.review)) else ""
+            reopen = ("Reo&pen", self._commands.reopen)
+            return [Notice(f"This review is finished{result}.", [reopen]), *self._about_traces()]
+        remarks = [Notice(" ".join(desk.warnings))] if desk.warnings else []
+        return [*self._about_stages(), *self._about_model(), *self._about_traces(), *remarks]
+
+    def _about_traces(self) -> Iterator[Notice]:
+        if names := ", ".join(trace.lead.name for trace in self._signals.swamping):
+            yield Notice(f"Far larger than usual, and fitted to the lane: {names}. Check the unit.")
 
     def _about_model(self) -> Iterator[Notice]:
-        live, commands = self._desk.live, self._commands
+        live, commands = self._desk.detection, self._commands
         channels = ("&Channels…", commands.edit_channels)
         if live.problem:
             yield Notice(live.problem, [("&Run detection", commands.detect), channels])
-        elif live.scores and live.scores.warnings:
-            yield Notice(" ".join(live.scores.warnings), [channels])
-        if (
-            self._spectrograms
-            and self._spectrograms[0].is_bad
-            and not self._desk.session.model_hidden
-        ):
+        elif live.scores and (warnings := self._desk.model_warnings):
+            yield Notice(" ".join(warnings), [channels])
+        if self._spectrograms and self._spectrograms[0].is_bad and not self._desk.model_hidden:
             ours, other = self._spectrograms
             faults = " or ".join(_FAULT_WORDS[f] for f in ours.faults if ours.share(f) > 0.005)
             text = f"The model's EEG, {ours.lead.name}, is {faults} {ours.share():.0%} of the time."
@@ -99,18 +111,28 @@ class Advice(QObject):
 
     def _about_stages(self) -> Iterator[Notice]:
         desk, scorings = self._desk, self._scorings
-        stages = desk.session.state.given_hypnogram
+        stages = desk.given_stages
         offers: list[tuple[str, Callable[[], object]]] = []
         sentences = ["There is no hypnogram."] if stages is None else []
         beside = [path for path in self._beside if path.absolute() not in scorings.loaded]
-        if beside and (stages is None or stages.automatic or (desk.is_new and not desk.unaided)):
-            names = ", ".join(path.name for path in beside[:3]) + "…" * (len(beside) > 3)
+        new = desk.is_new and not desk.unaided and desk.mode is not Mode.CHECK
+        if beside and (stages is None or stages.automatic or new):
+            names = ", ".join(path.name for path in beside[:3]) + ("…" if beside[3:] else "")
             sentences.append(f"Found beside the recording: {names}.")
             offers.append(("L&oad", partial(scorings.offer, beside)))
-        if stages is None and desk.leads["eeg"] and desk.night.duration >= staging.SHORTEST:
+        elif stages is None:
+            offers.append(("L&oad…", scorings.pick_and_load))
+        if stages is None and staging.can_stage(desk.recording, desk.leads):
             offers.append(("&Stage automatically", scorings.stage_automatically))
         if sentences:
             yield Notice(" ".join(sentences), offers)
 
 
-_FAULT_WORDS = {"flat": "flat", "clipped": "clipped", "mains": "drowned in mains hum"}
+_FAULT_WORDS = {
+    Fault.FLAT: "flat",
+    Fault.CLIPPED: "clipped",
+    Fault.MAINS: "drowned in mains hum",
+    Fault.NOISE: "drowned in noise",
+    Fault.POP: "popping",
+    Fault.DRIFT: "drifting",
+}

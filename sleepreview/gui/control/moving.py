@@ -1,19 +1,17 @@
-"""Moving through the night, and keeping count of what was really looked at."""
+"""Moving through the night. What counts as seen, and what comes next, is the desk's to say."""
 
 from dataclasses import replace
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from sleepreview.domain import EPOCH
 from sleepreview.gui.commands import Handlers
 from sleepreview.gui.traces.viewport import LOWER_PAGES, PAGES, Viewport, stepped
 from sleepreview.review import Item
+from sleepreview.review.one_pass import Stop
 from sleepreview.workspace.desk import Desk
+from sleepreview.workspace.route import DWELL, LONGEST_READABLE, Way
 
-# A page counts as seen after this long. A held-down key turns pages faster.
-DWELL_MS = 250
-# On a longer page a 3 s shift in the EEG cannot be made out.
-LONGEST_READABLE = 60.0
 _SCROLL_SHARE = 1 / 6
 
 
@@ -26,9 +24,10 @@ class Moving(QObject):
         super().__init__(parent)
         self._desk = desk
         lengths = stepped(PAGES, length, 0), stepped(LOWER_PAGES, lower_length, 0)
-        self.view = Viewport(desk.night.duration, desk.epoch_origin, 0.0, *lengths).at(-EPOCH)
-        self.touched = False
-        self._dwell = QTimer(self, singleShot=True, interval=DWELL_MS)
+        self.view = Viewport(desk.night.duration, desk.grid, 0.0, *lengths).at(-EPOCH)
+        self.touched, self._selects = False, True
+        self._dwell = QTimer(self, singleShot=True, interval=round(1000 * DWELL) + 20)
+        self._dwell.setTimerType(Qt.TimerType.PreciseTimer)
         self._dwell.timeout.connect(self.dwelt)
 
     def handlers(self) -> Handlers:
@@ -59,31 +58,40 @@ class Moving(QObject):
 
     def resume(self) -> None:
         """Where the clinician stopped; after a decision, that is the next candidate."""
-        desk, position = self._desk, self._desk.session.state.position
+        desk, position = self._desk, self._desk.position
         there = desk.queue.between(position - 1e-6, position + 1e-6) if position is not None else []
         if position is not None and not there:
             self.to_time(position)
             return
         desk.queue.current = there[0] if there else None
-        unanswered = there and (there[0].mark is None or there[0].waiting)
-        following = None if unanswered else desk.queue.neighbour(1, 0.0, waiting=True)
+        stay = there and (there[0].mark is None or there[0].waiting)
+        in_order = there and desk.route.way is Way.ONE_PASS
+        following = None if stay or in_order else desk.queue.neighbour(1, 0.0, waiting=True)
         if item := following or desk.queue.current:
             self.to_item(item)
         else:
-            self.to_time(next(iter(desk.session.review.unseen), (0.0, 0.0))[0])
+            self.to_time(next(iter(desk.review.unseen), (0.0, 0.0))[0])
         self.touched = position is not None
 
-    def show(self, view: Viewport) -> None:
-        self.view, self.touched = view, True
-        self._desk.queue.settle(view.start, view.end)
+    def show(self, view: Viewport, *, selects: bool = True) -> None:
+        """With `selects`, the page's first item that awaits an answer becomes the current one."""
+        self.view, self.touched, self._selects = view, True, selects
+        if selects:
+            self._desk.queue.settle(view.start, view.end)
+        self._desk.route.show(view.upper)
         self._dwell.start()
         self.moved.emit()
 
     def realign(self) -> None:
         """After the queue or the stages have changed under the page."""
         touched = self.touched
-        self.show(replace(self.view, origin=self._desk.epoch_origin))
+        self.show(replace(self.view, grid=self._desk.grid), selects=self._selects)
         self.touched = touched
+
+    def to_stop(self, stop: Stop) -> None:
+        # A candidate at the page's edge waits for the next page, which shows enough of it.
+        self._desk.queue.current = stop.item
+        self.show(self.view.at(stop.start), selects=stop.item is not None)
 
     def to_item(self, item: Item) -> None:
         self._desk.queue.current = item
@@ -114,13 +122,20 @@ class Moving(QObject):
             view = view.around(current.onset) if current else view.showing(self.view.middle - 1e-3)
         self.show(view)
 
-    def upcoming(self) -> Item | None:
+    def make_readable(self, least: float = 0.0) -> None:
+        """Before paging that is meant to count as seen."""
+        if not least <= self.view.length <= LONGEST_READABLE:
+            self.set_lengths(EPOCH, self.view.lower_length)
+
+    def next_waiting(self) -> Item | None:
         return self._desk.queue.neighbour(1, self.view.start, waiting=True)
 
     def to_waiting(self, step: int) -> None:
+        self._desk.route.way = Way.CANDIDATES
         if item := self._desk.queue.neighbour(step, self.view.start, waiting=True):
             self.to_item(item)
         else:
+            self.realign()
             self.said.emit("No other candidate is pending in this list.")
 
     def _to_row(self, step: int) -> None:
@@ -129,11 +144,10 @@ class Moving(QObject):
 
     def to_unseen(self) -> None:
         self.dwelt.emit()
-        unseen = self._desk.session.review.unseen
+        unseen = self._desk.review.unseen
         ahead = unseen.within(self.view.end + 1e-3, self.view.duration) or unseen
         if not ahead:
             self.said.emit("You have seen all of the sleep.")
             return
-        if self.view.length > LONGEST_READABLE:
-            self.view = replace(self.view, length=EPOCH)
+        self.make_readable()
         self.to_time(next(iter(ahead))[0] + 1e-3)

@@ -4,18 +4,31 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtWidgets import QWidget
 
-from sleepreview.gui.tasks import Task
+from sleepreview.domain import Progress
+from sleepreview.gui.tasks import Task, run_with_progress
 from sleepreview.processes import Child
 from sleepreview.workspace import Workspace
-from sleepreview.workspace.worklist import Listing, detect_ahead, worklist
+from sleepreview.workspace.worklist import Listing, Worklist, detect_ahead, in_order, worklist
 
 _POLL_MS = 1000
+
+
+def _read(workspace: Workspace, arrived: list[Listing], progress: Progress) -> list[Listing]:
+    for listing in Worklist(workspace).listings():
+        arrived.append(listing)
+        progress(0.0, "")
+    # Looking for nights that are stored twice can take long, so it comes after the first rows.
+    return (
+        in_order(arrived) if len(workspace.night_folders()) == len(arrived) else worklist(workspace)
+    )
 
 
 class Prefetch(QObject):
     """`wanted` names the night to detect, or None while detection should wait."""
 
+    arrived = Signal(object)
     listed = Signal()
     detecting = Signal(object, str)
     failed = Signal(str)
@@ -38,10 +51,18 @@ class Prefetch(QObject):
         if self._reading:
             self._reading.cancel()
             self._reading.deleteLater()
-        self._reading = Task(partial(worklist, workspace), self)
+        found: list[Listing] = []
+        self._reading = Task(partial(_read, workspace, found), self)
+        self._reading.progressed.connect(lambda *_: self.arrived.emit(found))
         self._reading.done.connect(self._take)
         self._reading.failed.connect(self.failed)
         self._reading.start()
+
+    def wait(self, window: QWidget) -> list[Listing]:
+        """The listings, read now if they have never been."""
+        if not self.listings and (workspace := self._workspace):
+            return run_with_progress(window, "Reading the worklist", partial(_read, workspace, []))
+        return self.listings
 
     def _take(self, listings: list[Listing]) -> None:
         self.listings, self._tried = listings, set()
@@ -74,4 +95,4 @@ class Prefetch(QObject):
         elif (it := self._wanted()) and not it.detected and it.path not in self._tried:
             self._tried.add(it.path)
             if it.path and self._workspace:
-                self._job = it, detect_ahead(self._workspace, it.path)
+                self._job = it, detect_ahead(self._workspace, it.folder)

@@ -1,28 +1,26 @@
 """Commands that bring stages and events from elsewhere into a night."""
 
-import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from sleepreview import formats
-from sleepreview.domain import FileError, Scoring
+from sleepreview.domain import Scoring
+from sleepreview.formats import Address, ReadOptions
+from sleepreview.formats.annotations.understood import hours_text
 from sleepreview.gui.commands import Handlers
 from sleepreview.gui.control.moving import Moving
+from sleepreview.gui.control.reading import ScoringFiles, minding_the_patient
 from sleepreview.gui.dialogs.name import ask_name
-from sleepreview.gui.dialogs.picking import pick_files
-from sleepreview.gui.dialogs.read_scoring import read_scoring_asking
+from sleepreview.gui.dialogs.picking import pick_files, pick_one
 from sleepreview.gui.tasks import run_with_progress
-from sleepreview.gui.widgets import ask, tell
+from sleepreview.gui.widgets import ask, choose, tell
 from sleepreview.processes import run_in_process
 from sleepreview.signals import staging
-from sleepreview.workspace import import_review
 from sleepreview.workspace.desk import Desk
-
-_DOUBTS_SHOWN = 6
+from sleepreview.workspace.scored_elsewhere import import_review, says_no_arousals
 
 
 class Scorings(QObject):
@@ -35,57 +33,55 @@ class Scorings(QObject):
         self.loaded: set[Path] = set()
 
     def handlers(self) -> Handlers:
-        if self._desk.finished:
-            return {"import": self._import}
-        return {
-            "import": self._import,
-            "load_scoring": lambda: self.load(self._pick_files("Load stages or events")),
+        desk = self._desk
+        handlers: dict[str, Callable[[], object]] = {"import": self._import}
+        if desk.finished:
+            return handlers
+        if staging.can_stage(desk.recording, desk.leads):
+            handlers["stage"] = self.stage_automatically
+        return handlers | {
+            "load_scoring": self.pick_and_load,
+            "load_channel": self._load_channel,
+            "load_own": lambda: self.load([desk.recording.path]),
             "unload": self._unload,
-            "stage": self.stage_automatically,
         }
 
     def _pick_files(self, title: str) -> list[Path]:
         near = str(self._desk.recording.path.parent)
         return [Path(name) for name in QFileDialog.getOpenFileNames(self._window, title, near)[0]]
 
-    def _read(self, paths: Sequence[Path]) -> Scoring | None:
-        desk, scorings = self._desk, []
-        options = formats.ReadOptions(vocabulary=desk.workspace.vocabulary_file)
-        if len(paths) > 1:
-            # Together, so that clock times share an origin. Questions are asked file by file.
-            with contextlib.suppress(FileError):
-                read = partial(formats.read_together, paths, desk.recording, options)
-                return formats.merge_scorings(
-                    run_with_progress(self._window, "Reading", lambda _: read())
-                )
-        for path in paths:
-            scoring = read_scoring_asking(self._window, path, desk.recording, options)
-            if scoring is None:
-                return None
-            scorings.append(scoring)
-        return formats.merge_scorings(scorings) if scorings else None
+    def _files(self, paths: Sequence[Path], flags: ReadOptions | None = None) -> ScoringFiles:
+        return ScoringFiles(self._window, self._desk.workspace, self._desk.recording, paths, flags)
+
+    def pick_and_load(self) -> None:
+        self.load(self._pick_files("Load stages or events"))
 
     def offer(self, paths: Sequence[Path]) -> None:
         self.load(pick_files(self._window, paths) if len(paths) > 1 else paths)
 
-    def load(self, paths: Sequence[Path], *, meant: bool = True) -> None:
-        """Asks first if anything speaks against it, or the user may not have `meant` a scoring."""
-        if (scoring := self._read(paths)) is None:
-            return
-        desk, doubts = self._desk, self._desk.doubts_about(scoring)
-        if doubts or not meant:
-            names = ", ".join(path.name for path in paths)
-            question = f"Does {names} belong to the night {desk.night.name}? Colleagues get it too."
-            text = "\n\n".join([question, *doubts[:_DOUBTS_SHOWN]])
-            if not ask(self._window, "Load stages or events", text, "Load it", wary=True):
-                return
-        self.loaded |= {path.absolute() for path in paths}
-        self._take(scoring)
-        events = "" if desk.unaided else f" and {len(scoring.events)} events"
-        self.said.emit(f"Loaded {'a' if scoring.hypnogram else 'no'} hypnogram{events}.")
+    def _load_channel(self) -> None:
+        recording, text = self._desk.recording, "Which channel holds the codes of stages or events?"
+        labels = [channel.label for channel in recording.channels]
+        label = labels[pick_one(self._window, "Load from a channel", text, labels)]
+        self.load([recording.path], ReadOptions(from_channel=label))
 
-    def _take(self, scoring: Scoring) -> None:
-        self._desk.load_scoring(scoring)
+    def load(
+        self, paths: Sequence[Path], flags: ReadOptions | None = None, *, named: bool = False
+    ) -> None:
+        """Files `named` on the command line load unasked, unless something speaks against them."""
+        desk, files = self._desk, self._files(paths, flags)
+        scoring = files.read()
+        if desk.doubts_about(scoring) or not named:
+            question = f"Load this into the night {desk.night.name}? Colleagues get it too."
+            scoring = files.confirm(scoring, (question, "Load it"), desk.doubts_about, desk.unaided)
+        minding_the_patient(self._window, partial(desk.load_scoring, scoring))
+        self.loaded |= {path.absolute() for path in paths}
+        self._show()
+        events = "" if desk.unaided else f" and {len(scoring.events)} events"
+        loaded = f"Loaded {'a' if scoring.hypnogram else 'no'} hypnogram{events}."
+        self.said.emit(f"{loaded} {hours_text(scoring, desk.recording)}")
+
+    def _show(self) -> None:
         self.reloaded.emit()
         if (current := self._desk.queue.current) and current.aside:
             self._moving.to_waiting(1)
@@ -101,24 +97,42 @@ class Scorings(QObject):
             self.reloaded.emit()
 
     def _import(self) -> None:
-        desk, paths = self._desk, self._pick_files("Import a colleague's scoring")
-        scoring = self._read(paths)
-        others = [name for name in desk.workspace.people if name != desk.session.state.clinician]
-        if scoring and (name := ask_name(self._window, "Who scored this?", others)):
-            review, notes = import_review(desk.workspace, desk.recording, scoring, name, paths[0])
-            done = f"It is now a finished review by {review.clinician}."
-            tell(self._window, "Imported", "\n\n".join([done, *notes]))
+        desk, files = self._desk, self._files(self._pick_files("Import a colleague's scoring"))
+        question = ("Import this as a colleague's finished scoring?", "Import it")
+        scoring = files.confirm(
+            files.read(), question, lambda it: desk.may_be_told(it.warnings), desk.unaided
+        )
+        none_found = False
+        if not (scoring.arousals or says_no_arousals(scoring)):
+            answers = ("Take its stages and events", "The scorer looked, and found none")
+            text = "This file holds no arousals. Were they scored at all?"
+            if (answer := choose(self._window, "Import", text, answers)) is None:
+                return
+            none_found = answer == 1
+        others = [name for name in desk.workspace.settings.people if name != desk.clinician]
+        if not (name := ask_name(self._window, "Who scored this?", others)):
+            return
+        store = partial(import_review, desk.workspace, desk.recording, scoring, name)
+        review, notes = minding_the_patient(
+            self._window,
+            lambda same: store(no_arousals=none_found, same_patient=same, by=desk.clinician),
+        )
+        desk.follow_the_night()
+        self.reloaded.emit()
+        said = ["The night has its stages and events."]
+        if review:
+            new = tuple(note for note in notes if note not in scoring.warnings)
+            said = [f"It is now a finished review by {review.clinician}.", *desk.may_be_told(new)]
+        tell(self._window, "Imported", "\n\n".join(said))
 
     def stage_automatically(self) -> None:
-        desk, stages = self._desk, self._desk.session.state.given_hypnogram
-        if not staging.staging_available():
-            tell(self._window, "Automatic staging", staging.NOT_INSTALLED)
-            return
+        desk, stages = self._desk, self._desk.given_stages
         question = "This night has a scored hypnogram. Use automatic stages in this review instead?"
         scored = stages and not stages.automatic
         if scored and not ask(self._window, "Stages", question, "Replace", wary=True):
             return
-        work = partial(run_in_process, staging.stage_file, desk.recording.path, desk.leads)
+        work = partial(run_in_process, staging.stage_file, Address.of(desk.recording), desk.leads)
         hypnogram = run_with_progress(self._window, "Staging", lambda p: work(progress=p))
-        self._take(Scoring(hypnogram=hypnogram))
+        desk.load_scoring(Scoring(hypnogram=hypnogram))
+        self._show()
         self.said.emit("The stages are automatic. Ctrl+0, 1, 2, 3 and 5 correct an epoch.")

@@ -7,10 +7,19 @@ from PySide6.QtWidgets import QComboBox, QDialog, QProgressBar, QTreeWidgetItem,
 
 from sleepreview.detection import Model
 from sleepreview.domain import SleepReviewError
-from sleepreview.domain.words import counted
+from sleepreview.domain.words import counted, told
 from sleepreview.gui.dialogs.calibration_plot import CalibrationPlot
 from sleepreview.gui.tasks import Task
-from sleepreview.gui.widgets import ask, button, hbox, plain_label, plain_table, tell, vbox
+from sleepreview.gui.widgets import (
+    ask,
+    button,
+    hbox,
+    plain_label,
+    plain_table,
+    show_lines,
+    tell,
+    vbox,
+)
 from sleepreview.reports.metrics_text import estimate, number
 from sleepreview.workspace import Workspace
 from sleepreview.workspace.calibration import Advice, advise, describe_threshold
@@ -43,9 +52,7 @@ class CalibrationDialog(QDialog):
         self.adopt = button("Use the best threshold", self._adopt, primary=True)
         self._lay_out()
         self.inputs.currentIndexChanged.connect(self._show)
-        self.task = Task(
-            lambda progress: advise(workspace, model, progress), self
-        )
+        self.task = Task(lambda progress: advise(workspace, model, progress), self)
         self.task.progressed.connect(lambda share, _: self.bar.setValue(round(100 * share)))
         self.task.done.connect(self._advised)
         self.task.failed.connect(self._failed)
@@ -97,7 +104,7 @@ class CalibrationDialog(QDialog):
         elif best == advice.current:
             self.verdict.setText(f"Keep {best:g}: no threshold is clearly better on {nights}")
         else:
-            doubt = ", but it is not clearly better" * (not advice.clearly_better)
+            doubt = "" if advice.clearly_better else ", but it is not clearly better"
             self.verdict.setText(f"The best threshold on {nights} is {best:g}{doubt}")
         in_force = describe_threshold(self._model, advice.eeg_only, advice.in_force)
         self.current.setText(f"New reviews with {self._model.name} start at {in_force}.")
@@ -107,20 +114,18 @@ class CalibrationDialog(QDialog):
             f"{estimate(advice.gain, 3, signed=True)} over {counted(advice.gain.nights, 'night')}"
         )
         more = len(advice.warnings) - _WARNINGS_SHOWN
-        rest = [f"And {more} more; `sleepreview calibrate` lists them."] * (more > 0)
-        for label, lines in (
-            (self.gain, [f"Change in F2 on nights left out of the choice: {gain}."] * bool(best)),
-            (self.notes, advice.notes),
-            (self.left_out, [*advice.warnings[:_WARNINGS_SHOWN], *rest]),
-        ):
-            label.setText("\n".join(lines))
-            label.setVisible(bool(lines))
+        rest = told({f"And {more} more; `sleepreview calibrate` lists them.": more > 0})
+        show_lines(
+            self.gain, told({f"Change in F2 on nights left out of the choice: {gain}.": best})
+        )
+        show_lines(self.notes, advice.notes)
+        show_lines(self.left_out, [*advice.warnings[:_WARNINGS_SHOWN], *rest])
         self.adopt.setText(f"Use {best:g} for new reviews" if best else "Use the best threshold")
         self.adopt.setEnabled(advice.is_news)
         self.back.setEnabled(advice.in_force is not None)
 
     def _fill_table(self, advice: Advice, best: float | None) -> None:
-        most = ", at most" * advice.upper_bound
+        most = ", at most" if advice.upper_bound else ""
         titles = ["", "Threshold", "Precision", f"Recall{most}", f"F2{most}", "Candidates an hour"]
         self.table.setHeaderLabels(titles)
         self.table.clear()

@@ -29,9 +29,9 @@ class ChannelsDialog(QDialog):
         self._models = [m for m in every if desk.recording.simulated or not m.card.simulated]
         self.models = QComboBox()
         self.models.addItems(
-            [m.name + " (simulated data)" * m.card.simulated for m in self._models]
+            [f"{m.name} (simulated data)" if m.card.simulated else m.name for m in self._models]
         )
-        names, wanted = [m.name for m in self._models], desk.live.model_name
+        names, wanted = [m.name for m in self._models], desk.detection.model_name
         self.models.setCurrentIndex(names.index(wanted) if wanted in names else 0)
         self.inputs: dict[str, QComboBox] = {}
         self.roles: dict[str, QComboBox] = {}

@@ -75,8 +75,9 @@ class DetailsDialog(QDialog):
         touched = self.duration.value() != self._shown_duration
         return {
             "verdict": self._verdict,
+            "onset": self._mark.onset,
             "duration": (self.duration.value() or None) if touched else self._mark.duration,
             "cause": (None, *Cause)[self.cause.currentIndex()],
-            "reason": self.reason.currentText().strip() * self.reason.isEnabled(),
+            "reason": self.reason.currentText().strip() if self.reason.isEnabled() else "",
             "note": self.note.text().strip(),
         }

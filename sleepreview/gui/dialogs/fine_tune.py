@@ -2,6 +2,7 @@
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import (
+    QComboBox,
     QDialog,
     QHBoxLayout,
     QPlainTextEdit,
@@ -47,6 +48,10 @@ class FineTuneDialog(QDialog):
         self.notes = QPlainTextEdit(readOnly=True)
         self.notes.setAccessibleName("Notes")
         self.notes.setMaximumHeight(7 * self.fontMetrics().lineSpacing())
+        self.device = QComboBox()
+        self.device.setAccessibleName("Where to train")
+        self.device.addItem("On the GPU, if there is one", "auto")
+        self.device.addItem("On the CPU", "cpu")
         self.start_button = button("Start", self.start, primary=True)
         self.cancel_button = button("Cancel the training", self.cancel)
         self.use_button = button("Use the new model", self._use, primary=True)
@@ -65,7 +70,7 @@ class FineTuneDialog(QDialog):
     def _lay_out(self) -> None:
         buttons = QHBoxLayout()
         buttons.addStretch()
-        for each in (self.start_button, self.cancel_button, self.use_button):
+        for each in (self.device, self.start_button, self.cancel_button, self.use_button):
             buttons.addWidget(each)
             each.hide()
         buttons.addWidget(button("Close", self.reject))
@@ -84,6 +89,7 @@ class FineTuneDialog(QDialog):
         if notes is not None:
             self.notes.setPlainText("\n".join(notes))
             self.notes.setVisible(bool(notes))
+        self.device.setVisible(not self.start_button.isHidden())
         self.bar.setVisible(self.training)
         self.cancel_button.setVisible(self.training)
         self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
@@ -94,7 +100,7 @@ class FineTuneDialog(QDialog):
         self._show(found.problem or "", list(found.notes))
 
     def start(self) -> None:
-        self._child = start_fine_tuning(self._workspace)
+        self._child = start_fine_tuning(self._workspace, self.device.currentData())
         self._timer.start()
         self.bar.setValue(0)
         self.start_button.hide()
@@ -141,7 +147,7 @@ class FineTuneDialog(QDialog):
         problem = why_not_usable(self._workspace, result.model)
         self.use_button.setVisible(compared.wins and not problem)
         saved = problem or f"It is saved as {result.model.name}, under Lab, Models."
-        simulated = "Simulated nights. " * outcome.simulated
+        simulated = "Simulated nights. " if outcome.simulated else ""
         self._show(simulated + compared.verdict, [*compared.details, saved, *outcome.warnings])
 
     def _use(self) -> None:

@@ -57,7 +57,7 @@ class ModelsDialog(QDialog):
         layout.addWidget(self.facts, 3)
         layout.addWidget(self.problems)
         layout.addLayout(buttons)
-        self._fill(workspace.model_name)
+        self._fill(workspace.settings.model_name)
 
     @property
     def chosen(self) -> Model:
@@ -78,7 +78,8 @@ class ModelsDialog(QDialog):
         self.table.setCurrentItem(next((row for row in rows if row.text(0) == name), rows[0]))
         problems = model_problems(workspace.models_folder)
         if not any(models.in_use(workspace, model) for model in self._models):
-            problems.append(f"The lab's model, {workspace.model_name}, is missing. Choose another.")
+            missing = workspace.settings.model_name
+            problems.append(f"The lab's model, {missing}, is missing. Choose another.")
         self.problems.setText("\n".join(problems))
         self.problems.setVisible(bool(problems))
 

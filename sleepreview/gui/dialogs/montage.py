@@ -13,22 +13,33 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from sleepreview.domain import Recording
+from sleepreview.domain import Recording, SleepReviewError
 from sleepreview.gui.dialogs.trace_form import TraceForm
 from sleepreview.gui.widgets import button, dialog_buttons, hbox, plain_label
 from sleepreview.signals import Lead, channel_roles
 from sleepreview.signals.leads import why_not_derivable
 from sleepreview.signals.montage import Montage, Trace, default_trace
+from sleepreview.workspace.montages import Montages
 
 
 class MontageDialog(QDialog):
     def __init__(
-        self, parent: QWidget, recording: Recording, montage: Montage, default: Montage
+        self,
+        parent: QWidget,
+        recording: Recording,
+        montage: Montage,
+        default: Montage,
+        kept: Montages,
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Montage")
         self.resize(760, 520)
-        self._recording = recording
+        self._recording, self._kept = recording, kept
+        self.names = QComboBox(editable=True)
+        self.names.setAccessibleName("Named montages")
+        self.names.setCompleter(None)  # type: ignore[arg-type]
+        self.names.textActivated.connect(self._take_named)
+        self._list_names("")
         self._traces: list[Trace] = []
         self.list, self.form = QListWidget(), TraceForm(recording)
         self.list.setAccessibleName("Traces; Space shows or hides one")
@@ -66,13 +77,39 @@ class MontageDialog(QDialog):
         halves.addLayout(left, 2)
         halves.addLayout(right, 3)
         layout = QVBoxLayout(self)
+        named = QHBoxLayout()
+        named.addWidget(plain_label("Named montages", wrap=False))
+        named.addWidget(self.names, 1)
+        named.addWidget(button("&Keep under this name", lambda: self.name_it(self.montage())))
+        named.addWidget(button("Drop the name", lambda: self.name_it(None)))
+        layout.addLayout(named)
         layout.addLayout(halves, 1)
-        kept = "The montage comes back for every recording with these channels."
+        kept = "It comes back for every recording with these channels. Shift+M steps through names."
         layout.addWidget(plain_label(kept, style="muted"))
         layout.addWidget(dialog_buttons(self, "Apply"))
 
     def montage(self) -> Montage:
         return tuple(self._traces)
+
+    def _list_names(self, current: str) -> None:
+        self.names.clear()
+        self.names.addItems(list(self._kept.named(self._recording)))
+        self.names.setCurrentText(current)
+
+    def _take_named(self, name: str) -> None:
+        if named := self._kept.named(self._recording).get(name):
+            leads = {trace.lead for trace in named}
+            rest = [replace(t, visible=False) for t in self._traces if t.lead not in leads]
+            self._fill([*named, *rest], 0)
+
+    def name_it(self, montage: Montage | None) -> None:
+        name = self.names.currentText()
+        try:
+            self._kept.name(name, montage)
+        except SleepReviewError as error:
+            self._problem.setText(str(error))
+        else:
+            self._list_names(name if montage else "")
 
     def _fill(self, traces: list[Trace], current: int) -> None:
         self._traces = traces

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QComboBox, QDialog, QVBoxLayout, QWidget
 
 from sleepreview.domain import SleepReviewError
 from sleepreview.gui.widgets import dialog_buttons, plain_label, run_dialog
-from sleepreview.workspace.nights import tidy_name
+from sleepreview.workspace.names import tidy_name
 
 
 class NameDialog(QDialog):

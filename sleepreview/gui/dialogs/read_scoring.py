@@ -1,6 +1,6 @@
 """Reads a scoring file, and asks about whatever it leaves open."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -39,12 +39,18 @@ from sleepreview.gui.widgets import dialog_buttons, literal, plain_label, run_di
 _OWN_ANSWERS = {
     "stage_codes": ("Other codes:", "1=N3,2=N2,3=N1,4=R,5=W"),
     "time_unit": ("Something else:", "s, ms, min, or a rate such as 512Hz"),
+    "epoch_length": ("Another length:", "In seconds"),
+    "rows": ("Other rows:", "column=value"),
 }
 _ROLES = ("onset", "duration", "end", "label", "stage")
 
 
 def read_scoring_asking(
-    parent: QWidget | None, path: Path, recording: Recording | None, options: ReadOptions
+    parent: QWidget | None,
+    path: Path,
+    recording: Recording | None,
+    options: ReadOptions,
+    answered: Callable[[ReadOptions], object] = lambda _: None,
 ) -> Scoring | None:
     """None if the user cancels, or has been told why the file cannot be read."""
     while True:
@@ -56,7 +62,7 @@ def read_scoring_asking(
             dialog = QuestionDialog(parent, question, recording, options)
             if not run_dialog(dialog):
                 return None
-            options = dialog.options
+            answered(options := dialog.options)
         except CancelledError:
             return None
         except SleepReviewError as error:
@@ -197,6 +203,6 @@ def _summary(scoring: Scoring) -> str:
     text += f". Other events: {len(scoring.events) - len(arousals)}."
     if hypnogram := scoring.hypnogram:
         names = {Stage.W: "wake", Stage.R: "REM", Stage.UNKNOWN: "unscored"}
-        minutes = (f"{names.get(s, s)} {hypnogram.spans(s).seconds / 60:g}" for s in Stage)
+        minutes = (f"{names.get(s, s)} {length:g}" for s, length in hypnogram.minutes.items())
         text += f"\nMinutes: {', '.join(minutes)}."
     return "\n".join([text, *scoring.warnings[:2]])

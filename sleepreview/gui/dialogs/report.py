@@ -31,6 +31,7 @@ from sleepreview.reports.agreement.measuring import measure_agreement
 from sleepreview.reports.agreement.values import Report
 from sleepreview.reports.agreement.writing import write_agreement
 from sleepreview.workspace import Workspace
+from sleepreview.workspace.audits import EPOCHS, set_usual_reference, usual_reference
 
 _TITLE = "Agreement report"
 _FORMATS = {
@@ -39,15 +40,14 @@ _FORMATS = {
     ".csv": "CSV, for a spreadsheet",
     ".json": "JSON, for programs",
 }
-_AUDIT_EPOCHS = 200
 
 
 class Picker(QWidget):
-    """Names to tick, with a search. None ticked means all."""
+    """Names to tick, with a search. `unticked` says what it means that none is."""
 
-    def __init__(self, what: str) -> None:
+    def __init__(self, what: str, unticked: str = "all") -> None:
         super().__init__()
-        self._what = what
+        self._what, self._unticked = what, unticked
         self.heading, self.names = plain_label(style="heading"), QListWidget()
         self.names.setAccessibleName(what)
         self.search = QLineEdit(placeholderText="Search", clearButtonEnabled=True)
@@ -67,7 +67,11 @@ class Picker(QWidget):
 
     @property
     def chosen(self) -> list[str]:
-        return [item.text() for item in self._items if item.checkState() is Qt.CheckState.Checked]
+        return [self.names.item(row).text() for row in self.chosen_rows]
+
+    @property
+    def chosen_rows(self) -> list[int]:
+        return [at for at, it in enumerate(self._items) if it.checkState() is Qt.CheckState.Checked]
 
     @property
     def _items(self) -> list[QListWidgetItem]:
@@ -75,7 +79,7 @@ class Picker(QWidget):
 
     def _count(self) -> None:
         count = len(self.chosen)
-        self.heading.setText(f"{self._what}: {f'{count} chosen' if count else 'all'}")
+        self.heading.setText(f"{self._what}: {f'{count} chosen' if count else self._unticked}")
 
     def _narrow(self, text: str) -> None:
         for item in self._items:
@@ -89,11 +93,11 @@ class ReportDialog(QDialog):
         self.setWindowTitle(_TITLE)
         self.resize(640, 520)
         self.clinicians, self.nights = Picker("Clinicians"), Picker("Nights")
-        self.clinicians.offer(choices.clinician_names(workspace))
+        self.clinicians.offer(workspace.settings.people)
         self.reference, self.format = QComboBox(), QComboBox()
-        for name in ("", *workspace.clinicians):
+        for name in ("", *workspace.settings.clinicians):
             self.reference.addItem(name or "Nobody", name)
-        self.reference.setCurrentIndex(self.reference.findData(choices.usual_reference(workspace)))
+        self.reference.setCurrentIndex(self.reference.findData(usual_reference(workspace)))
         self.reference.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
@@ -106,7 +110,7 @@ class ReportDialog(QDialog):
             day.setCalendarPopup(True)
             day.setDisplayFormat("d MMM yyyy")
         self.first, self.last = (
-            QSpinBox(minimum=1, maximum=99_999, value=value) for value in (1, _AUDIT_EPOCHS)
+            QSpinBox(minimum=1, maximum=99_999, value=value) for value in (1, EPOCHS)
         )
         self._lay_out()
         self.task = Task(lambda _: choices.night_names(workspace), self)
@@ -162,17 +166,8 @@ class ReportDialog(QDialog):
         super().accept()
 
     def _choose_file(self) -> Path | None:
-        suffix = self.format.currentData()
-        folder = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
-        name = f"{'simulated-' * self._workspace.simulated}agreement-{date.today()}{suffix}"
-        kind = f"{self.format.currentText()} (*{suffix})"
-        name, _ = QFileDialog.getSaveFileName(self, _TITLE, str(Path(folder) / name), kind)
-        if not name or Path(name).suffix.lower() in _FORMATS:
-            return Path(name) if name else None
-        # The file dialog asked about replacing the name as typed, not this one.
-        target = Path(name + suffix)
-        free = not target.exists() or ask(self, _TITLE, f"{target} exists already.", "Replace it")
-        return target if free else None
+        name = f"agreement-{date.today()}{self.format.currentData()}"
+        return choose_report_file(self, self._workspace, name)
 
     def _write(self, selection: Selection, target: Path, progress: Progress) -> Report:
         report = measure_agreement(self._workspace, selection, progress, parallel=True)
@@ -180,8 +175,23 @@ class ReportDialog(QDialog):
         write_agreement(report, target)
         # A read-only workspace can still be reported on.
         with contextlib.suppress(FileError):
-            choices.set_usual_reference(self._workspace, selection.reference or "")
+            set_usual_reference(self._workspace, selection.reference or "")
         return report
+
+
+def choose_report_file(parent: QWidget, workspace: Workspace, name: str) -> Path | None:
+    suffix, title = Path(name).suffix, parent.windowTitle()
+    folder = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+    suggested = Path(folder) / (f"simulated-{name}" if workspace.simulated else name)
+    kinds = sorted(_FORMATS, key=lambda each: each != suffix)
+    patterns = ";;".join(f"{_FORMATS[each]} (*{each})" for each in kinds)
+    name, _ = QFileDialog.getSaveFileName(parent, title, str(suggested), patterns)
+    if not name or Path(name).suffix.lower() in _FORMATS:
+        return Path(name) if name else None
+    # The file dialog asked about replacing the name as typed, not this one.
+    target = Path(name + suffix)
+    free = not target.exists() or ask(parent, title, f"{target} exists already.", "Replace it")
+    return target if free else None
 
 
 def _range(switch: QCheckBox, low: QWidget, high: QWidget) -> QHBoxLayout:

@@ -52,7 +52,8 @@ class EvidencePanel(FactTable):
 
     def refresh(self) -> None:
         item = self._desk.queue.current
-        if item is None:
+        # An unaided clinician's judgement must be their own.
+        if item is None or self._desk.unaided:
             self.show_facts([])
             return
         facts = [_fact(finding) for finding in self.measure(item)]
@@ -67,24 +68,25 @@ class EvidencePanel(FactTable):
 
     def _dependence(self, item: Item) -> list[Fact]:
         title, candidate = "Model leans on", item.candidate
-        if self._desk.session.model_hidden:
+        if self._desk.model_hidden:
             return []
         if candidate and (silenced := self._explained.get(candidate)):
             return [Fact(title, dependence_text(candidate.score, silenced))]
         failed = self._explainer is not None and self._explainer.error
-        possible = candidate and self._desk.live.scores and not failed
+        possible = candidate and self._desk.detection.scores and not failed
         return [Fact(title, "working it out…" if possible else NOT_AVAILABLE, "muted")]
 
     def _explain(self) -> None:
         desk, item = self._desk, self._desk.queue.current
-        live, candidate = desk.live, item.candidate if item else None
-        # Detection goes first: the two would share the same processor.
-        if candidate is None or live.model is None or live.scores is None or live.job:
+        live, candidate = desk.detection, item.candidate if item else None
+        if candidate is None or live.scores is None or live.running:
+            return
+        self._explainer = self._explainer or live.explainer()
+        if self._explainer is None:
             return
         if candidate in self._explained:
             ahead = desk.queue.neighbour(1, candidate.onset, waiting=True)
             candidate = (ahead and ahead.candidate) or candidate
-        self._explainer = self._explainer or Explainer(desk.recording.path, live.model, live.leads)
         if candidate not in self._explained and candidate.kind in live.scores.tracks:
             self._explainer.request(candidate)
         self._explained.update(self._explainer.poll())
@@ -92,7 +94,7 @@ class EvidencePanel(FactTable):
 
 
 def _fact(finding: Finding) -> Fact:
-    look = "muted" if finding.value is None else "strong" * finding.present
+    look = "muted" if finding.value is None else "strong" if finding.present else ""
     return Fact(finding.title, finding.text, look)
 
 

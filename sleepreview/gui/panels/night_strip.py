@@ -29,6 +29,7 @@ _STATE_LEVELS = {
 }
 _EVENT_LEVELS = (Kind.AROUSAL, Kind.RESPIRATORY, Kind.LIMB, Kind.SNORE)
 _ROWS = {"stages": 2.3, "spectrum": 1.5, "marks": 1.3, "events": 0.85, "unseen": 0.75, "axis": 0.85}
+_ESSENTIAL = ("stages", "marks", "unseen")
 _TICKS = (10, 30, 60, 300, 600, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
 
 
@@ -50,10 +51,13 @@ class NightStrip(QWidget):
             "Marks, from the top: pending, unsure, accepted (added ones reach lower), rejected.\n"
             "Events, from the top: arousals in the file, breathing, limb, snore."
         )
-        self.set_roomy(False)
+        self.set_room(roomy=False, cramped=False)
 
-    def set_roomy(self, roomy: bool) -> None:
-        self.setFixedHeight(round(sum(_ROWS.values()) * row_height() * (1.2 if roomy else 0.82)))
+    def set_room(self, roomy: bool, cramped: bool) -> None:
+        """On a small screen, the traces need the height more."""
+        self._rows = {name: it for name, it in _ROWS.items() if name in _ESSENTIAL or not cramped}
+        share = 1.2 if roomy else 0.62 if cramped else 0.82
+        self.setFixedHeight(round(sum(self._rows.values()) * row_height() * share))
 
     def set_spectrogram(self, spectrogram: Spectrogram | None) -> None:
         self._spectrogram = spectrogram
@@ -83,7 +87,8 @@ class NightStrip(QWidget):
         return Frame.of((0.0, self._desk.night.duration), self.width() - 8)
 
     def _row(self, name: str) -> QRectF:
-        unit, names = self.height() / sum(_ROWS.values()), list(_ROWS)
+        """One that is left out lies below the edge."""
+        unit, names = self.height() / sum(self._rows.values()), list(self._rows | _ROWS)
         top = sum(_ROWS[above] for above in names[: names.index(name)]) * unit
         frame = self.frame
         return QRectF(frame.left, round(top) + 1, frame.right - frame.left, _ROWS[name] * unit - 1)
@@ -113,6 +118,8 @@ class NightStrip(QWidget):
     def _draw_backdrop(self, theme: Theme, painter: QPainter) -> None:
         painter.setFont(small_font())
         for name, title in self._titles().items():
+            if name not in self._rows:
+                continue
             row = self._row(name)
             painter.fillRect(row, QColor(theme.paper))
             label = QRectF(7, row.center().y() - 8, row.left() - 8, 16)
@@ -144,8 +151,9 @@ class NightStrip(QWidget):
         step, previous = (row.height() - 8) / (len(_STAGE_ORDER) - 1), None
         for run in stages.runs:
             level = None
-            if run.stage in _STAGE_ORDER and run.onset < frame.end:
-                level = round(row.top() + 3 + _STAGE_ORDER.index(run.stage) * step)
+            like = Stage.N2 if run.stage is Stage.NREM else run.stage
+            if like in _STAGE_ORDER and run.onset < frame.end:
+                level = round(row.top() + 3 + _STAGE_ORDER.index(like) * step)
                 if previous is not None and previous != level:
                     x = frame.x(run.onset)
                     painter.setPen(QPen(QColor(theme.line), 1))
@@ -213,10 +221,12 @@ class NightStrip(QWidget):
             painter.drawRects(
                 [QRectF(x, row.top() + top, 2, height) for x in np.unique(xs[chosen]).tolist()]
             )
-        review, row = desk.session.review, self._row("unseen")
+        for span in desk.proposal.not_scorable if desk.proposal else ():
+            painter.fillRect(frame.box(*span, row.top(), row.height()), colour(theme.warning, 70))
+        review, row = desk.review, self._row("unseen")
         for span in review.unseen:
             painter.fillRect(
                 frame.box(*span, row.top() + 2, row.height() - 4), colour(theme.muted, 130)
             )
-        for span in Spans([(0.0, frame.end)]) - Spans([review.stretch or (0.0, frame.end)]):
+        for span in Spans([(0.0, frame.end)]) - review.in_bed - desk.night.gaps:
             painter.fillRect(frame.box(*span, 0, row.bottom()), colour(theme.window, 190))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QWidget
 
@@ -19,8 +20,9 @@ class Notice:
 
 
 class Notices(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, attempt: Callable[[Callable[[], object]], None]) -> None:
         super().__init__()
+        self._attempt = attempt
         self._all: list[Notice] = []
         self.shown: list[Notice] = []
         self._dismissed: set[str] = set()
@@ -52,7 +54,7 @@ class Notices(QWidget):
         row.addWidget(plain_label(notice.text), 1)
         hide = ("H&ide" if first else "Hide", lambda: self._dismiss(notice))
         for text, act in (*notice.offers, hide):
-            made = button(text, act)
+            made = button(text, partial(self._attempt, act))
             made.setFocusPolicy(made.focusPolicy().NoFocus)
             made.setStyleSheet("padding: 2px 8px")
             row.addWidget(made)

@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEve
 from PySide6.QtWidgets import QAbstractScrollArea
 
 from sleepreview.domain import Kind
+from sleepreview.domain.words import told
 from sleepreview.gui.glyphs import draw_glyph, state_text
 from sleepreview.gui.pictures import Pictures
 from sleepreview.gui.theme import Theme, colour, current_theme
@@ -79,25 +80,26 @@ class QueueList(QAbstractScrollArea):
                 )
 
     def _empty_text(self) -> str:
-        if self._desk.live.progress is not None:
+        if self._desk.detection.progress is not None:
             return "Detecting…"
-        return "Nothing here.\nN marks an arousal at the cursor."
+        return "Nothing here.\nDrag over the traces to mark an arousal."
 
     def _cells(self, item: Item, theme: Theme) -> Cells:
         desk, mark, ink = self._desk, item.mark, theme.states[item.state]
         close = item.stands and too_close(desk.queue.items, item)
-        notes = (
-            "under 10 s apart" if close else "too long" * item.too_long,
-            _KIND_NAMES.get(item.kind, ""),
-            mark.cause.text if mark and mark.cause and mark.stands else "",
-            "note" if mark and (mark.note or mark.reason) else "",
-        )
-        said = ", ".join(filter(None, notes))
+        notes = {
+            "under 10 s apart": close,
+            "too long": item.too_long and not close,
+            _KIND_NAMES.get(item.kind, ""): not (item.is_arousal or item.event),
+            mark.cause.text if mark and mark.cause else "": item.stands and not item.disputed,
+            "note": mark and (mark.note or mark.reason),
+        }
+        said = ", ".join(filter(None, told(notes)))
         # The glyph already tells the state, so details take the word's place.
         return (
             (desk.night.time_text(item.onset), theme.text),
             (desk.stages.stage_at(item.onset) if desk.stages else "", theme.muted),
-            (score_text(item, len(desk.session.state.overlays)), theme.text),
+            (score_text(item, len(desk.scorers)), theme.text),
             (said or state_text(item), theme.warning if close or item.too_long else ink),
         )
 

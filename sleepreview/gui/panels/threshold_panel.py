@@ -31,7 +31,7 @@ class ThresholdPanel(QWidget):
         self.slider.setTracking(False)
         self.slider.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.slider.setAccessibleName("Threshold")
-        self.slider.setToolTip("Lower gives more candidates. Your decisions stay. Keys: T, Shift+T")
+        self.slider.setToolTip("Lower gives more candidates. Your decisions stay. Alt+Down, Alt+Up")
         self.slider.sliderMoved.connect(self._preview)
         self.slider.sliderReleased.connect(lambda: self._choose(self.slider.sliderPosition()))
         self.slider.valueChanged.connect(self._choose)
@@ -47,10 +47,10 @@ class ThresholdPanel(QWidget):
 
     def refresh(self) -> None:
         desk = self._desk
-        proposal, progress = desk.session.state.proposal, desk.live.progress
+        proposal, progress = desk.proposal, desk.detection.progress
         self.setVisible(proposal is not None or progress is not None)
         self.slider.setVisible(progress is None)
-        self.slider.setEnabled(desk.live.scores is not None and not desk.finished)
+        self.slider.setEnabled(desk.detection.scores is not None and not desk.finished)
         self._bar.setVisible(progress is not None)
         self._stop.setVisible(progress is not None)
         self.show_progress()
@@ -61,18 +61,18 @@ class ThresholdPanel(QWidget):
             self._describe(proposal)
 
     def show_progress(self) -> None:
-        self._bar.setValue(round(100 * (self._desk.live.progress or 0.0)))
+        self._bar.setValue(round(100 * (self._desk.detection.progress or 0.0)))
 
     def _describe(self, proposal: Proposal) -> None:
-        queued = self._desk.session.review.queued
+        queued = self._desk.review.queued
         inside = sum(candidate.onset in queued for candidate in proposal.candidates)
         aside = len(proposal.candidates) - inside
-        count = f"{counted(inside, 'candidate')}" + f", {aside} set aside" * bool(aside)
+        count = counted(inside, "candidate") + (f", {aside} set aside" if aside else "")
         origin = f"{proposal.threshold:.2f}, {proposal.origin_text}"
         self.facts.show_facts([_inputs(proposal), Fact("Threshold", origin), Fact(" ", count)])
 
     def _preview(self, position: int) -> None:
-        if proposal := self._desk.live.at_threshold(position / 100):
+        if proposal := self._desk.detection.at_threshold(position / 100):
             self._describe(proposal)
 
     def _choose(self, position: int) -> None:
@@ -83,4 +83,4 @@ def _inputs(proposal: Proposal) -> Fact:
     used = [lead for lead in proposal.leads.values() if lead]
     lacking = [SLOT_NAMES.get(slot, slot) for slot, lead in proposal.leads.items() if not lead]
     text = f"no {' or '.join(lacking)}" if lacking else ", ".join(used)
-    return Fact(proposal.model, text, "warning" * bool(lacking))
+    return Fact(proposal.model, text, "warning" if lacking else "")

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QPushButton, QWidget
+from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QWidget
 
 from sleepreview.gui.commands import COMMANDS
+from sleepreview.gui.preferences import Preferences
 from sleepreview.gui.traces.viewport import LOWER_PAGES, PAGES, Viewport, length_text
 from sleepreview.gui.widgets import button, hbox, literal, plain_label, tooltip
 from sleepreview.review import Mode
@@ -24,10 +25,12 @@ _BUTTONS = {
 class TopBar(QWidget):
     lengths_chosen = Signal(float, float)
 
-    def __init__(self, desk: Desk, run: Callable[[str], None]) -> None:
+    def __init__(self, desk: Desk, preferences: Preferences, run: Callable[[str], None]) -> None:
         super().__init__()
         self._desk, self._run = desk, run
-        night, state = desk.night, desk.session.state
+        self._preferences, night = preferences, desk.night
+        self.patient = plain_label(style="heading", wrap=False)
+        self.patient.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._mode = plain_label(wrap=False)
         self._upper, self._lower = self._lengths(PAGES), self._lengths(LOWER_PAGES)
         self._buttons = {id_: self._button(id_, text) for id_, text in _BUTTONS.items()}
@@ -38,9 +41,9 @@ class TopBar(QWidget):
             row.addWidget(plain_label(f"{night.start:%Y-%m-%d}", style="muted", wrap=False))
         if night.simulated:
             row.addWidget(plain_label("SIMULATED", style="badge", wrap=False))
-        row.addWidget(self._button("clinician", literal(self._short(state.clinician))))
+        row.addWidget(self._button("clinician", literal(self._short(desk.clinician))))
         row.addWidget(self._mode)
-        row.addStretch()
+        row.addWidget(self.patient, 1)
         for title, box in (("Page", self._upper), ("Lower", self._lower)):
             row.addWidget(plain_label(title, style="muted", wrap=False))
             row.addWidget(box)
@@ -71,7 +74,10 @@ class TopBar(QWidget):
         self._lower.setCurrentText(length_text(view.lower_length))
 
     def refresh(self) -> None:
-        desk, mode = self._desk, self._desk.session.state.mode
+        desk, mode = self._desk, self._desk.mode
+        patient = desk.recording.patient.text if self._preferences.show_patients else ""
+        self.patient.setText(patient)
+        self.patient.setToolTip(tooltip(f"{patient}\nCtrl+I hides this.") if patient else "")
         first_pass = mode is Mode.SECOND_LOOK and desk.unaided and not desk.finished
         phase = ", scoring unaided" if first_pass else ", finished" if desk.finished else ""
         self._mode.setText(mode.text + phase)

@@ -50,7 +50,8 @@ def draw_gutter(
         taken = painter.fontMetrics().horizontalAdvance(trace.lead.title)
         painter.setFont(small_font())
         if two_lines:
-            draw_label(painter, name.translated(0, row), size + " −↑" * trace.invert, theme.muted)
+            size = f"{size} −↑" if trace.invert else size
+            draw_label(painter, name.translated(0, row), size, theme.muted)
         elif taken + painter.fontMetrics().horizontalAdvance(size) + 8 < name.width():
             painter.setPen(QColor(theme.muted))
             painter.drawText(name.adjusted(0, 0, -3, 0), _RIGHT, size)

@@ -1,7 +1,7 @@
 """What is drawn over the traces: epochs, scored events, candidates and marks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPen
@@ -30,7 +30,7 @@ _MOST_EVENTS = 150
 
 @dataclass(frozen=True)
 class Decor:
-    """`focus` is the time whose epoch the stage keys change."""
+    """`focus` is the time whose epoch the stage keys change. `note` goes with the current item."""
 
     view: Viewport
     focus: float = 0.0
@@ -39,6 +39,8 @@ class Decor:
     events: Sequence[Event] = ()
     stages: Hypnogram | None = None
     scorers: Sequence[Overlay] = ()
+    note: str = ""
+    not_scorable: Spans = field(default_factory=Spans)
 
 
 def header_rows(upper: bool, scorers: int) -> int:
@@ -56,8 +58,9 @@ class OverlayPainter:
     def draw(self, lanes: tuple[Lane, ...], upper: bool) -> None:
         painter, decor = self._painter, self._decor
         painter.setFont(QApplication.font())
-        self._buffers(upper)
         if upper:
+            self._buffers()
+            self._not_scorable()
             self._epochs()
             self._scorers()
         else:
@@ -74,21 +77,26 @@ class OverlayPainter:
     def _column(self, start: float, end: float) -> QRectF:
         return self._frame.box(start, end, self._body.top(), self._body.height())
 
-    def _buffers(self, upper: bool) -> None:
+    def _buffers(self) -> None:
+        """A thin line, since a shaded buffer would look like the event itself."""
         for item in self._decor.items:
-            if not item.is_arousal:
-                continue
-            ink, current = self._theme.states[item.state], self._is_current(item)
             box = self._column(item.onset - BUFFER, item.onset + BUFFER)
-            faint = not current and (item.aside or item.state is State.REJECTED)
-            self._painter.fillRect(box, colour(ink, 22 if current else 6 if faint else 12))
-            if upper and not box.isEmpty():
-                edge = QRectF(box.left(), box.top() - 2, box.width(), 2)
-                self._painter.fillRect(edge, colour(ink, 200 if current else 70))
+            if item.is_arousal and not box.isEmpty():
+                ink = colour(self._theme.states[item.state], 150 if self._is_current(item) else 60)
+                self._painter.fillRect(QRectF(box.left(), box.top() - 2, box.width(), 2), ink)
+                for time in (item.onset - BUFFER, item.onset + BUFFER):
+                    self._painter.fillRect(QRectF(self._frame.x(time) - 1, box.top(), 2, 8), ink)
+
+    def _not_scorable(self) -> None:
+        frame, ink = self._frame, self._theme.warning
+        for span in self._decor.not_scorable.within(frame.start, frame.end):
+            box = frame.box(*span, self._body.top() - self._row, self._row)
+            self._painter.fillRect(box, colour(ink, 40))
+            draw_label(self._painter, box.adjusted(5, 0, 0, 0), "Not scorable: no usable EEG", ink)
 
     def _epochs(self) -> None:
         painter, frame, decor, view = self._painter, self._frame, self._decor, self._decor.view
-        start = view.epoch_start(frame.start)
+        start = view.grid.start_at(frame.start)
         while start < min(frame.end, view.duration):
             stage = decor.stages.stage_at(start + EPOCH / 2) if decor.stages else Stage.UNKNOWN
             ink, box = self._theme.stages[stage], frame.box(start, start + EPOCH, 0, self._row)
@@ -98,7 +106,7 @@ class OverlayPainter:
                 edge = QRectF(box.left(), 0, 1, self._body.bottom())
                 painter.fillRect(edge, colour(self._theme.muted, 150))
             if box.width() > 24:
-                text = self._epoch_text(view.epoch_number(start), stage, box.width())
+                text = self._epoch_text(view.grid.number(start), stage, box.width())
                 draw_label(painter, box.adjusted(5, 0, 0, 0), text, self._theme.text)
             start += EPOCH
 
@@ -106,9 +114,10 @@ class OverlayPainter:
         stages = self._decor.stages
         automatic = stages is not None and stages.automatic and stage is not Stage.UNKNOWN
         if width < 230:
-            name = f"{stage}{'*' * automatic}"
+            name = f"{stage}*" if automatic else stage
             return f"{name}  {number}" if width > 70 else name
-        name = "Not staged" if stage is Stage.UNKNOWN else f"{stage}{' (automatic)' * automatic}"
+        name = f"{stage} (automatic)" if automatic else stage
+        name = "Not staged" if stage is Stage.UNKNOWN else name
         return f"{name}  ·  Epoch {number}"
 
     def _scorers(self) -> None:
@@ -157,7 +166,7 @@ class OverlayPainter:
     def _item(self, item: Item, lanes: tuple[Lane, ...], upper: bool) -> None:
         painter, frame, body = self._painter, self._frame, self._body
         ink, current = self._theme.states[item.state], self._is_current(item)
-        end = item.mark.event.end if item.mark else item.onset
+        end = item.end
         if not item.is_arousal:
             end = end if item.mark or not item.shown else item.shown.end
             if lane := self._home(item.kind, "", lanes):
@@ -165,6 +174,11 @@ class OverlayPainter:
                 painter.setPen(QPen(QColor(ink), 2 if current else 1, LINE_STYLES[item.state]))
                 painter.setBrush(colour(ink, 30))
                 painter.drawRect(box)
+        if end > item.onset and item.is_arousal:
+            faint = item.aside or item.state is State.REJECTED
+            strength = 44 if current else 10 if faint else 28
+            painter.fillRect(self._column(item.onset, end), colour(ink, strength))
+            painter.fillRect(QRectF(frame.x(end), body.top(), 1, body.height()), colour(ink, 170))
         if end > item.onset and (item.is_arousal or current):
             painter.fillRect(frame.box(item.onset, end, body.top(), 5), colour(ink, 190))
         x = round(frame.x(item.onset))
@@ -181,7 +195,8 @@ class OverlayPainter:
         painter, row = self._painter, self._row
         wide = current or self._frame.per_second > 10
         text = tag_text(item, len(self._decor.scorers)) if wide else ""
-        width = painter.fontMetrics().horizontalAdvance(text) + 8 * bool(text) + row
+        text += f" · {self._decor.note}" if current and self._decor.note else ""
+        width = row + (painter.fontMetrics().horizontalAdvance(text) + 8 if text else 0)
         box = QRectF(min(x - 1, self._frame.right - width), self._body.top() - row, width, row)
         paper = QColor(self._theme.paper)
         painter.fillRect(box, ink if current else paper)
@@ -214,6 +229,7 @@ def tag_text(item: Item, scorers: int) -> str:
         state_text(item),
         EVENT_LABELS[item.kind].lower() if not item.is_arousal else "",
         item.mark.cause.text if item.mark and item.mark.cause and item.stands else "",
+        f"{item.end - item.onset:.1f} s" if item.is_arousal and item.end > item.onset else "",
         score_text(item, scorers),
         "over 60 s long" if item.too_long else "",
     ]

@@ -138,8 +138,10 @@ class PageImage:
                 # One side for as long as there is room, so that the numbers read as a line.
                 below = not pulse and y < lane.top + lane.height - row_height() / 2
                 y += row_height() - 5 if below else -4
-                y = max(lane.top + row_height() - 7, min(y, lane.top + lane.height))
-                x = self._frame.x(start + (first + last) / 2 / rate)
+                digits = painter.fontMetrics().capHeight()
+                y = min(max(y, lane.top + digits + 1), lane.top + lane.height - 1)
+                # Staggered, so that the two rows stay apart however low their lanes are.
+                x = self._frame.x(start + (first + last) / 2 / rate) + (13 if pulse else -13)
                 text, corner = f"{value:.0f}", QPointF(x - 7, y)
                 ground = QRectF(painter.fontMetrics().tightBoundingRect(text)).translated(corner)
                 painter.fillRect(ground.adjusted(-2, -1, 2, 1), QColor(self._theme.paper))

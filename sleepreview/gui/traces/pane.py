@@ -1,18 +1,19 @@
 """A stack of traces on one time base."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from enum import Enum
 from functools import partial
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, QSizeF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
-from sleepreview.domain import FileError, Recording
+from sleepreview.domain import FileError, Recording, Span
 from sleepreview.gui.pictures import Pictures
 from sleepreview.gui.theme import colour, current_theme
 from sleepreview.gui.traces.geometry import Channel, Frame, Lane, row_height, stack_lanes
-from sleepreview.gui.traces.gutter import draw_gutter
+from sleepreview.gui.traces.gutter import draw_gutter, draw_label
 from sleepreview.gui.traces.layer import LayeredView
 from sleepreview.gui.traces.overlay import Decor, OverlayPainter, header_rows
 from sleepreview.gui.traces.page_image import PageImage
@@ -24,16 +25,32 @@ from sleepreview.signals.montage import Trace
 _PAGES_KEPT = 5
 _GRIP = 6
 _WHEEL_NOTCH = 120
+# Less than this is a slip of the hand, and no arousal.
+_SHORTEST_DRAG = 1.0
+
+
+class _Grip(Enum):
+    ONSET, END, SPAN, RULER = range(4)
 
 
 @dataclass
 class _Drag:
-    """A press that may turn into moving `item`'s onset, or else into a ruler."""
+    """A press that may turn into moving an end of `item`, marking a span, or a ruler."""
 
     origin: QPointF
+    time: float
+    grip: _Grip
     item: Item | None
     moved: bool = False
     shift: float = 0.0
+
+    @property
+    def span(self) -> Span:
+        if self.item and self.grip is _Grip.ONSET:
+            return self.item.onset + self.shift, self.item.end
+        if self.item and self.grip is _Grip.END:
+            return self.item.onset, self.item.end + self.shift
+        return min(self.time, self.time + self.shift), max(self.time, self.time + self.shift)
 
 
 class TracePane(LayeredView):
@@ -41,6 +58,9 @@ class TracePane(LayeredView):
     clicked = Signal(float, object)
     double_clicked = Signal(float)
     onset_dragged = Signal(object, float)
+    end_dragged = Signal(object, float)
+    spanned = Signal(float, float)
+    menu_asked = Signal(float, object, QPoint)
     ruled = Signal(object)
     trace_picked = Signal(object)
     scrolled = Signal(float)
@@ -58,7 +78,7 @@ class TracePane(LayeredView):
         self._selected: Trace | None = None
         self._cursor: float | None = None
         self._ruler: tuple[Ruler, str] | None = None
-        self._failure, self.readable = "", True
+        self._failure, self.readable, self.editable = "", True, True
         self.setMinimumHeight(70)
         self.setAccessibleName("Upper traces" if upper else "Lower traces")
 
@@ -119,11 +139,7 @@ class TracePane(LayeredView):
             painter.drawText(self.body, flags, self._failure)
 
     def _draw_marks(self, painter: QPainter) -> None:
-        frame, decor, drag = self.frame(), self._decor, self._drag
-        if drag and drag.moved and (held := drag.item):
-            moved = replace(held, onset=held.onset + drag.shift)
-            items = [moved if item.is_same(held) else item for item in decor.items]
-            decor = replace(decor, items=items, current=moved)
+        frame, decor = self.frame(), self._decor
         painter.setClipRect(QRectF(frame.left, 0, frame.right, self.height()))
         OverlayPainter(painter, frame, self.body, decor, current_theme()).draw(
             self.lanes, self._upper
@@ -133,6 +149,12 @@ class TracePane(LayeredView):
         frame, theme, body = self.frame(), current_theme(), self.body
         painter.setClipRect(QRectF(frame.left, 0, frame.right, self.height()))
         painter.setFont(QApplication.font())
+        if (drag := self._drag) and drag.moved and drag.grip is not _Grip.RULER:
+            start, end = sorted(drag.span)
+            box = frame.box(start, end, body.top(), body.height())
+            painter.fillRect(box, colour(theme.accent, 45))
+            label = QRectF(box.left() + 4, body.top() + 6, 80, row_height())
+            draw_label(painter, label, f"{end - start:.1f} s", theme.accent)
         if self._cursor is not None:
             line = QRectF(round(frame.x(self._cursor)), body.top(), 1, body.height())
             painter.fillRect(line, colour(theme.accent, 170))
@@ -143,10 +165,21 @@ class TracePane(LayeredView):
     def _lane_at(self, y: float) -> Lane | None:
         return min(self.lanes, key=lambda lane: abs(lane.middle - y), default=None)
 
-    def _item_at(self, x: float) -> Item | None:
+    def _end_at(self, x: float) -> tuple[_Grip, Item] | None:
         frame = self.frame()
-        item = min(self._decor.items, key=lambda it: abs(frame.x(it.onset) - x), default=None)
-        return item if item and x >= frame.left and abs(frame.x(item.onset) - x) <= _GRIP else None
+        items = [item for item in self._decor.items if not item.event]
+        ends = [(item.onset, _Grip.ONSET, item) for item in items]
+        ends += [(it.end, _Grip.END, it) for it in items if self._upper and it.end > it.onset]
+        near = min(ends, key=lambda end: abs(frame.x(end[0]) - x), default=None)
+        return near[1:] if near and x >= frame.left and abs(frame.x(near[0]) - x) <= _GRIP else None
+
+    def _item_at(self, x: float) -> Item | None:
+        if end := self._end_at(x):
+            return end[1]
+        time = self._time_at(x)
+        return next(
+            (it for it in self._decor.items if it.is_arousal and it.onset <= time < it.end), None
+        )
 
     def _time_at(self, x: float) -> float:
         frame = self.frame()
@@ -154,10 +187,20 @@ class TracePane(LayeredView):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         point = event.position()
+        x, on_traces = point.x(), point.x() >= self.frame().left
+        if event.button() == Qt.MouseButton.RightButton and on_traces and self._upper:
+            self._drag = None
+            self.menu_asked.emit(
+                self._time_at(x), self._item_at(x), event.globalPosition().toPoint()
+            )
         if event.button() != Qt.MouseButton.LeftButton:
             return
-        if point.x() >= self.frame().left:
-            self._drag = _Drag(point, self._item_at(point.x()))
+        if on_traces:
+            grip, item = self._end_at(x) or (_Grip.SPAN, self._item_at(x))
+            measuring = event.modifiers() & Qt.KeyboardModifier.ShiftModifier or not self.editable
+            if measuring or (grip is _Grip.SPAN and not self._upper):
+                grip = _Grip.RULER
+            self._drag = _Drag(point, self._time_at(x), grip, item)
         elif lane := self._lane_at(point.y()):
             self.trace_picked.emit(lane.channel.trace)
 
@@ -166,14 +209,14 @@ class TracePane(LayeredView):
         self.hovered.emit(self._time_at(point.x()) if point.x() >= self.frame().left else None)
         if drag is None:
             shapes = Qt.CursorShape
-            gripping = self._item_at(point.x())
+            gripping = self.editable and self._end_at(point.x())
             self.viewport().setCursor(shapes.SizeHorCursor if gripping else shapes.ArrowCursor)
             return
         # A hand that slips during a click must not move an onset.
         drag.moved |= (point - drag.origin).manhattanLength() >= QApplication.startDragDistance()
-        begun, now = self._time_at(drag.origin.x()), self._time_at(point.x())
+        begun, now = drag.time, self._time_at(point.x())
         drag.shift = now - begun
-        if drag.moved and drag.item is None and (lane := self._lane_at(drag.origin.y())):
+        if drag.moved and drag.grip is _Grip.RULER and (lane := self._lane_at(drag.origin.y())):
             first, second = (
                 lane.channel.scale.centre + (y - lane.middle) / lane.per_unit
                 for y in (drag.origin.y(), point.y())
@@ -182,15 +225,22 @@ class TracePane(LayeredView):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         drag, self._drag = self._drag, None
-        if drag and not drag.moved:
-            self.clicked.emit(self._time_at(drag.origin.x()), drag.item)
-        elif drag and drag.item and drag.shift:
-            self.onset_dragged.emit(drag.item, drag.item.onset + drag.shift)
         self.redraw()
+        if drag is None:
+            return
+        if not drag.moved or (drag.grip is _Grip.SPAN and abs(drag.shift) < _SHORTEST_DRAG):
+            self.clicked.emit(drag.time, drag.item)
+        elif drag.grip is _Grip.SPAN:
+            self.spanned.emit(*drag.span)
+        elif drag.grip is _Grip.ONSET and drag.shift:
+            self.onset_dragged.emit(drag.item, drag.span[0])
+        elif drag.grip is _Grip.END and drag.shift:
+            self.end_dragged.emit(drag.item, drag.span[1])
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         x, left_button = event.position().x(), event.button() == Qt.MouseButton.LeftButton
-        if self._upper and left_button and x >= self.frame().left and not self._item_at(x):
+        marked = (item := self._item_at(x)) and (item.stands or self._end_at(x))
+        if self._upper and self.editable and left_button and x >= self.frame().left and not marked:
             self.double_clicked.emit(self._time_at(x))
 
     def leaveEvent(self, event: QEvent) -> None:

@@ -1,5 +1,6 @@
 """The two panes and the score between them, with one cursor and one ruler."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -7,7 +8,7 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from sleepreview.domain import Kind
+from sleepreview.domain import FileError, Kind, Spans
 from sleepreview.gui.commands import Handlers
 from sleepreview.gui.traces.geometry import Channel
 from sleepreview.gui.traces.overlay import Decor
@@ -18,6 +19,7 @@ from sleepreview.gui.traces.viewport import Viewport
 from sleepreview.gui.widgets import vbox
 from sleepreview.review.items import BUFFER
 from sleepreview.signals import Role, lead_unit
+from sleepreview.signals.fitting import fitted_scale, scale_if_swamping
 from sleepreview.signals.montage import UPPER, Scale, Trace, measure_scale, round_up
 from sleepreview.workspace.desk import Desk
 
@@ -27,11 +29,15 @@ _LONGEST_EVENT = 120.0
 
 class SignalView(QSplitter):
     cursor_moved = Signal(object)
+    said = Signal(str)
 
     def __init__(self, desk: Desk, view: Viewport) -> None:
         super().__init__(Qt.Orientation.Vertical)
         self._desk, self._view, self._focus = desk, view, view.middle
         self._scales: dict[Trace, Scale] = {}
+        # For this night only: the montage is that of every night with these channels.
+        self.swamping: dict[Trace, Scale] = {}
+        self._fitted: dict[Trace, Scale] = {}
         self._channels: list[Channel] = []
         self._selected: Trace | None = None
         self.cursor_time: float | None = None
@@ -73,6 +79,7 @@ class SignalView(QSplitter):
             "previous_trace": lambda: self._step_selection(-1),
             "larger": lambda: self._resize(self._resizable(), -1),
             "smaller": lambda: self._resize(self._resizable(), 1),
+            "fit": self._fit_all,
             "ruler": self._toggle_ruler,
             "clear": self._clear,
         }
@@ -81,9 +88,7 @@ class SignalView(QSplitter):
         recording, before = self._desk.recording, len(self._channels)
         visible = [trace for trace in self._desk.montage if trace.visible]
         self._scales = {t: self._scales.get(t) or measure_scale(recording, t) for t in visible}
-        self._channels = [
-            Channel(t, self._scales[t], lead_unit(recording, t.lead)) for t in visible
-        ]
+        self._channels = [Channel(t, self._scale(t), lead_unit(recording, t.lead)) for t in visible]
         above = [channel for channel in self._channels if channel.trace.pane == UPPER]
         below = [channel for channel in self._channels if channel.trace.pane != UPPER]
         # With nothing for the upper pane, the rest moves up rather than leave it blank.
@@ -94,11 +99,33 @@ class SignalView(QSplitter):
         if len(self._channels) != before:
             self.setSizes([100 * (len(above) + 2), 68 * len(below) + 40])
 
+    def _scale(self, trace: Trace) -> Scale:
+        return self._fitted.get(trace) or self.swamping.get(trace) or self._scales[trace]
+
+    def fit_swamping(self) -> None:
+        # The page itself says so, if the signals cannot be read.
+        with contextlib.suppress(FileError):
+            scales = {t: scale_if_swamping(self._desk.recording, t) for t in self._scales}
+            self.swamping = {trace: scale for trace, scale in scales.items() if scale}
+        if self.swamping:
+            self.show_montage()
+
+    def _fit_all(self) -> None:
+        traces = () if self._fitted else self._scales
+        self._fitted = {trace: fitted_scale(self._desk.recording, trace) for trace in traces}
+        self.ruler = None
+        self.show_montage()
+        fitted = "The traces are fitted to their lanes, for this night. F takes that back."
+        self.said.emit(fitted if self._fitted else "The traces have the montage's sizes again.")
+
     def show_view(self, view: Viewport, focus: float) -> None:
-        desk, state = self._desk, self._desk.session.state
+        desk, proposal = self._desk, self._desk.proposal
         if view != self._view:
             self._follow(view)
         self._view, self._focus, current = view, focus, desk.queue.current
+        proposed = current and current.waiting and desk.marking.proposed_cause(current)
+        note = proposed.why if proposed else ""
+        shared = (desk.stages, desk.scorers, note, proposal.not_scorable if proposal else Spans())
         for pane, (start, end) in zip(self.panes, (view.upper, view.lower), strict=True):
             items = desk.queue.between(start - _LONGEST_EVENT, end + BUFFER)
             events = desk.events_between(start, end)
@@ -106,11 +133,12 @@ class SignalView(QSplitter):
                 events = [
                     e for e in events if (e.kind is Kind.AROUSAL) == (pane is self.upper_pane)
                 ]
-            pane.set_decor(Decor(view, focus, items, current, events, desk.stages, state.overlays))
-        self.score.setVisible(not desk.session.model_hidden)
-        thresholds = state.proposal.thresholds if state.proposal else {}
+            pane.editable = not desk.finished
+            pane.set_decor(Decor(view, focus, items, current, events, *shared))
+        self.score.setVisible(not desk.model_hidden)
+        thresholds = proposal.thresholds if proposal else {}
         kind = current.kind if current else Kind.AROUSAL
-        self.score.show_scores(view.upper, desk.live.scores, thresholds, kind)
+        self.score.show_scores(view.upper, desk.detection.scores, thresholds, kind)
 
     def preparations(self, view: Viewport) -> list[Callable[[], object]]:
         """Steps that draw `view` in advance."""
@@ -177,7 +205,7 @@ class SignalView(QSplitter):
     def _resize(self, traces: list[Trace], direction: int) -> None:
         factor = 1.05 if direction > 0 else 0.6
         changed = {
-            t: replace(t, sensitivity=_next_size(self._scales[t].span, factor)) for t in traces
+            t: replace(t, sensitivity=_next_size(self._scale(t).span, factor)) for t in traces
         }
         self._selected = changed.get(self._selected, self._selected) if self._selected else None
         self.ruler = None

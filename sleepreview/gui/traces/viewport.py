@@ -1,14 +1,13 @@
 """Which part of the night is on screen."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import ceil, floor
 
-from sleepreview.domain import EPOCH, Span
+from sleepreview.domain import EPOCH, EpochGrid, Span
+from sleepreview.workspace.route import ONSET_AT
 
 PAGES = (5.0, 10.0, 15.0, 30.0, 60.0, 120.0, 300.0, 600.0)
 LOWER_PAGES = (60.0, 120.0, 180.0, 300.0, 600.0)
-# On a 30 s page this shows the 10 s before an onset that the rules ask about, and a little more.
-_ONSET_AT = 0.4
 # What leads up to an arousal takes longer than what follows it.
 _PAGE_IN_LOWER = 0.6
 _SLACK = 1e-6
@@ -16,13 +15,15 @@ _SLACK = 1e-6
 
 @dataclass(frozen=True)
 class Viewport:
-    """`origin` is where epoch 1 begins."""
-
     duration: float
-    origin: float = 0.0
+    grid: EpochGrid = field(default_factory=EpochGrid)
     start: float = 0.0
     length: float = EPOCH
     lower_length: float = 120.0
+
+    @property
+    def origin(self) -> float:
+        return self.grid.origin
 
     @property
     def end(self) -> float:
@@ -45,13 +46,7 @@ class Viewport:
 
     @property
     def on_grid(self) -> bool:
-        return abs(self.epoch_start(self.start + _SLACK) - self.start) < _SLACK
-
-    def epoch_number(self, time: float) -> int:
-        return floor((time - self.origin) / EPOCH + _SLACK) + 1
-
-    def epoch_start(self, time: float) -> float:
-        return self.origin + (self.epoch_number(time) - 1) * EPOCH
+        return abs(self.grid.start_at(self.start + _SLACK) - self.start) < _SLACK
 
     def at(self, start: float) -> "Viewport":
         """From `start` on, or as near as the recording allows."""
@@ -73,7 +68,7 @@ class Viewport:
         return self.at(self.origin + (floor((time - self.origin) / step + _SLACK) - before) * step)
 
     def around(self, onset: float) -> "Viewport":
-        return self.at(onset - _ONSET_AT * self.length)
+        return self.at(onset - ONSET_AT * self.length)
 
 
 def stepped(choices: tuple[float, ...], value: float, direction: int) -> float:
