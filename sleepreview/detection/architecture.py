@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from sleepreview.detection import networks
 from sleepreview.detection.card import Card
+from sleepreview.detection.devices import load_torch
 from sleepreview.detection.model import Model
 from sleepreview.detection.timeline import Timeline
 from sleepreview.domain import (
@@ -110,6 +111,9 @@ class Architecture(ABC):
 def architecture_class(name: str) -> type[Architecture]:
     if name not in (names := networks.architecture_names()):
         raise SleepReviewError(f"The architecture {name!r} is not one of {', '.join(names)}.")
+    if name != "unet":
+        # The U-Net alone can do without it.
+        load_torch()
     found: type[Architecture] = importlib.import_module(f"{networks.__name__}.{name}").ARCHITECTURE
     return found
 

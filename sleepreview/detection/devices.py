@@ -27,11 +27,24 @@ def has_nvidia_card() -> bool:
     return Path("/proc/driver/nvidia/version").exists()
 
 
+def _may_have_gpu() -> bool:
+    """False where no GPU's driver is installed, so that torch need not be loaded to ask."""
+    if sys.platform == "darwin" or has_nvidia_card():
+        return True
+    if sys.platform == "win32":
+        system = Path(os.environ.get("SYSTEMROOT", "C:/Windows"), "System32")
+        return any(system.glob("amdhip64*.dll"))
+    # NVIDIA in a container, AMD, any card under WSL, and NVIDIA's Jetson.
+    return any(Path("/dev", name).exists() for name in ("nvidiactl", "kfd", "dxg", "nvmap"))
+
+
 def unused_card_advice() -> str | None:
     """What to do about an NVIDIA card that torch cannot use."""
+    if not has_nvidia_card():
+        return None
     import torch
 
-    if not has_nvidia_card() or torch.cuda.device_count():
+    if torch.cuda.device_count():
         return None
     remedy = "Update the card's driver."
     if torch.version.cuda is None:
@@ -64,6 +77,7 @@ def load_torch() -> None:
 
 
 def gpus() -> list[str]:
+    load_torch()
     import torch
 
     found = [f"cuda:{index}" for index in range(torch.cuda.device_count())]
@@ -75,7 +89,8 @@ def choose_device(name: str) -> tuple[str, tuple[str, ...]]:
     name = check_device(name)
     if name == CPU:
         return CPU, ()
-    for gpu in gpus():
+    worth_asking = name != "auto" or "torch" in sys.modules or _may_have_gpu()
+    for gpu in gpus() if worth_asking else ():
         if name in ("auto", gpu, gpu.partition(":")[0]):
             return gpu, ()
     notes = (

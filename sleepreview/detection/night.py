@@ -12,7 +12,6 @@ from sleepreview.detection.devices import (
     check_device,
     choose_device,
     gpu_failure,
-    load_torch,
 )
 from sleepreview.detection.inputs import usable_inputs
 from sleepreview.detection.model import Model
@@ -52,7 +51,6 @@ def score_updates(
     timeline, rate = Timeline(recording), model.card.score_rate
     inputs = usable_inputs(timeline.joined, model.card, leads)
     not_scorable = timeline.true_spans(inputs.not_scorable)
-    load_torch()
     device, notes = choose_device(device)
     work = Pass(
         timeline.joined, inputs.leads, device, lambda: timeline.joined_time(focus()), progress

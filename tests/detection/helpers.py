@@ -4,11 +4,12 @@ from pathlib import Path
 import numpy as np
 
 from sleepreview.detection import score_night
-from sleepreview.detection.model import default_model
+from sleepreview.detection.model import default_model, published_model
+from sleepreview.detection.networks.unet import CONTEXT
 from sleepreview.domain import Channel, Kind, Recording, Spans
 from sleepreview.signals import choose_leads, lead_rate, read_lead
 
-MODEL = default_model()
+MODEL, PUBLISHED = default_model(), published_model()
 LABELS = ("C4-M1", "E1-M2", "Chin")
 
 
@@ -69,3 +70,8 @@ def onnxruntime_scores(inputs):
     from psgscoring import arousal_unet
 
     return arousal_unet.predict(inputs, 1, "unet_v2")
+
+
+def mirrored_scores(inputs):
+    mirrored = np.pad(inputs, ((0, 0), (CONTEXT, CONTEXT)), "reflect")
+    return onnxruntime_scores(mirrored)[CONTEXT:-CONTEXT]

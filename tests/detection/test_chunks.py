@@ -1,5 +1,7 @@
 """A night is scored in pieces, in any order, and around its gaps."""
 
+import subprocess
+import sys
 from itertools import count
 
 import numpy as np
@@ -9,11 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.ndimage import uniform_filter1d
 
-from sleepreview.detection import Scores, find_candidates, matrix_products
+from sleepreview.detection import Scores, find_candidates
 from sleepreview.detection.architecture import architecture_of
 from sleepreview.detection.networks import unet
 from sleepreview.detection.networks.unet_fourier import LANE, FourierUNet
-from sleepreview.detection.networks.unet_layers import MULTIPLE, UNetLayers
+from sleepreview.detection.networks.unet_layers import UNetLayers
+from sleepreview.detection.networks.unet_shape import MULTIPLE, weight_shapes
 from sleepreview.detection.night import score_updates
 from sleepreview.detection.scores import GrowingScores
 from sleepreview.domain import CancelledError, Kind, no_progress
@@ -40,7 +43,9 @@ def test_pieces_start_at_the_focus_and_add_up_to_the_same_night(night, night_sco
         starts.append(update.first / 50)
         seen.append([c.onset for c in find_candidates(growing.so_far(), MODEL, THRESHOLDS)])
     assert starts[0] <= 600 < starts[0] + small_chunks
-    assert sorted(starts) == pytest.approx(np.arange(0, night.duration, small_chunks))
+    # The first chunk begins in the reflection that goes before the night.
+    borders = np.arange(-unet.CONTEXT / 50, night.duration, small_chunks).clip(0)
+    assert sorted(starts) == pytest.approx(borders.tolist())
     assert not growing.so_far().pending
     np.testing.assert_allclose(track(growing.complete()), track(night_scores), atol=1e-5)
     # A candidate that has been shown never moves or goes away.
@@ -91,17 +96,19 @@ def test_the_fast_path_equals_the_plain_layers_for_other_shapes(widths, lanes):
     torch.manual_seed(0)
     network, window = UNetLayers(4, 2, widths), torch.randn(4, lanes * LANE)
     with torch.inference_mode():
-        fast, plain = FourierUNet(network.state_dict())(window), network(window[None])[0]
-    assert (fast - plain).abs().max() < 1e-5 * plain.abs().max()
+        plain = network(window[None])[0].numpy()
+    tensors = {name: tensor.numpy() for name, tensor in network.state_dict().items()}
+    assert np.abs(FourierUNet(tensors)(window.numpy()) - plain).max() < 1e-5 * np.abs(plain).max()
+    assert {name: array.shape for name, array in tensors.items()} == weight_shapes(4, 2, widths)
 
 
-@pytest.mark.skipif(not hasattr(torch.backends.mkldnn, "matmul"), reason="an older torch")
-def test_products_that_lose_precision_are_not_used(monkeypatch):
-    monkeypatch.setattr(matrix_products, "_is_amd_without_amx", lambda: True)
-    monkeypatch.setattr(torch.Tensor, "__matmul__", lambda a, b: a.bfloat16().float().matmul(b))
-    with matrix_products.fast_products() as fast:
-        assert not fast
-        assert torch.backends.mkldnn.matmul.fp32_precision != "bf16"
+def test_a_night_is_scored_on_the_cpu_without_torch(night, tmp_path):
+    arguments = ["detect", str(night.path), "--device", "cpu", "--workspace", str(tmp_path)]
+    code = (
+        "import sys; from sleepreview.cli.app import run; "
+        "sys.exit(run(sys.argv[1:]) or 'torch' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code, *arguments], check=True, capture_output=True)
 
 
 def with_gap(night, start, seconds):

@@ -1,8 +1,9 @@
-"""The default model against its publisher's own code, which runs it in onnxruntime."""
+"""The publisher's chain against the publisher's own code, which runs it in onnxruntime."""
 
 import numpy as np
 import pytest
 import torch
+from threadpoolctl import threadpool_info
 
 from sleepreview.detection import find_candidates
 from sleepreview.detection.architecture import architecture_of
@@ -11,9 +12,11 @@ from sleepreview.detection.resampling import resample_lead
 from sleepreview.formats import open_recording
 from tests.detection.helpers import (
     MODEL,
+    PUBLISHED,
     at_rate,
     in_memory,
     leads_of,
+    mirrored_scores,
     onnxruntime_scores,
     publishers_input,
     scored,
@@ -21,11 +24,11 @@ from tests.detection.helpers import (
     track,
 )
 
-UNET = architecture_of(MODEL.card)
+UNET = architecture_of(PUBLISHED.card)
 
 
 def assert_equal_to_the_publishers(recording):
-    scores = scored(recording, device="cpu")
+    scores = scored(recording, PUBLISHED, device="cpu")
     own_input = UNET.prepare(recording, leads_of(recording))
     assert np.abs(track(scores) - onnxruntime_scores(own_input)).max() < 1e-4
     assert np.abs(track(scores) - onnxruntime_scores(publishers_input(recording))).max() < 0.01
@@ -55,7 +58,7 @@ def test_real_polysomnograms(real_data, name):
 
 def test_a_real_whole_night(real_data):
     recording = open_recording(real_data / "psg/ucddb018.edf")
-    scores, inputs = scored(recording, device="cpu"), publishers_input(recording)
+    scores, inputs = scored(recording, PUBLISHED, device="cpu"), publishers_input(recording)
     # The publisher's preprocessing sees the whole night; its network, to save time, a part.
     first = max(0, int(track(scores).argmax()) // 128 - 700) * 128
     last, edge = min(first + 1400 * 128, inputs.shape[1]), 5120
@@ -65,7 +68,7 @@ def test_a_real_whole_night(real_data):
         theirs = onnxruntime_scores(source[:, first:last])[edge:-edge]
         assert np.abs(ours - theirs).max() < tolerance
     assert ours.max() > 0.5
-    assert 140 <= len(find_candidates(scores, MODEL, MODEL.card.thresholds)) <= 180
+    assert 140 <= len(find_candidates(scores, PUBLISHED, PUBLISHED.card.thresholds)) <= 180
 
 
 @pytest.mark.parametrize("shortest_fast", [np.inf, 0], ids=["as on a GPU", "fast path"])
@@ -73,8 +76,13 @@ def test_a_prepared_input_in_chunks(night, monkeypatch, shortest_fast):
     inputs = UNET.prepare(night, leads_of(night))
     monkeypatch.setattr(unet, "_WORTH_CONVERTING", shortest_fast)
     monkeypatch.setattr(unet, "CHUNK", 10 * 1280)
-    (scores,) = UNET.predict(UNET.load(MODEL), inputs)
+    (scores,) = UNET.predict(UNET.load(PUBLISHED), inputs)
     assert np.abs(scores - onnxruntime_scores(inputs)).max() < 1e-4
+
+
+def test_the_default_model_is_the_same_network_on_a_mirrored_input(night, night_scores):
+    inputs = architecture_of(MODEL.card).prepare(night, leads_of(night))
+    assert np.abs(track(night_scores) - mirrored_scores(inputs)).max() < 1e-4
 
 
 def test_the_weights_are_those_that_onnx_reads():
@@ -100,10 +108,9 @@ def test_resampling_in_blocks_follows_mne(rate):
     assert np.abs(ours - theirs)[500:-500].max() < 0.02
 
 
-def test_torch_is_left_as_it_was(night):
+def test_the_numbers_of_threads_are_left_as_they_were(night):
     def state():
-        switch = getattr(torch.backends.mkldnn, "matmul", None)
-        return torch.get_num_threads(), switch and switch.fp32_precision
+        return torch.get_num_threads(), [library["num_threads"] for library in threadpool_info()]
 
     before = state()
     scored(night, device="cpu")

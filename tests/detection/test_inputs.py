@@ -9,7 +9,7 @@ import torch
 from sleepreview.detection import default_thresholds, devices
 from sleepreview.detection.networks import unet
 from sleepreview.domain import FileError, Kind, SleepReviewError
-from tests.detection.helpers import MODEL, in_memory, scored, signals_of, track
+from tests.detection.helpers import MODEL, PUBLISHED, in_memory, scored, signals_of, track
 
 
 @pytest.fixture
@@ -21,12 +21,13 @@ def said(scores, *words):
     return any(all(word in warning for word in words) for warning in scores.warnings)
 
 
-def test_a_missing_chin_is_named_and_keeps_the_usual_threshold(signals):
+def test_a_missing_chin_is_named_and_takes_the_lower_threshold(signals):
     del signals["Chin"]
     scores = scored(in_memory(signals))
     assert scores.missing == ("emg",)
-    assert "The model runs without Chin EMG, and may miss more events." in scores.warnings
-    assert default_thresholds(MODEL, scores) == {Kind.AROUSAL: 0.15}
+    assert said(scores, "The model runs without Chin EMG, and may miss more events.", "0.74")
+    assert default_thresholds(MODEL, scores)[Kind.AROUSAL] < 0.15
+    assert default_thresholds(PUBLISHED, scores) == {Kind.AROUSAL: 0.15}
 
 
 @pytest.mark.parametrize("dead", [0.0, 812.5, np.nan, "flicker"])
@@ -90,12 +91,11 @@ def test_a_gpu_that_fails_midway_is_replaced_by_the_cpu(
         chunks.append(window)
         if len(chunks) > 1 and fault:
             raise fault
-        return torch.full((1, window.shape[1]), np.nan if len(chunks) > 1 else 9.0)
+        return np.full((1, window.shape[1]), np.nan if len(chunks) > 1 else 9.0)
 
     monkeypatch.setattr(devices, "gpus", lambda: ["cuda:0"])
-    monkeypatch.setattr(unet.UNetLayers, "to", lambda self, device: self)
     monkeypatch.setattr(unet, "_plain", lambda network, device: on_gpu)
-    monkeypatch.setattr(unet, "CHUNK", 18048)
+    monkeypatch.setattr(unet, "CHUNK", 18048 + unet.CONTEXT)
     scores = scored(night)
     assert len(chunks) == 2
     assert scores.device == "cpu"

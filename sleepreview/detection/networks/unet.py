@@ -1,23 +1,32 @@
-"""The default model's architecture: a U-Net that runs a night in chunks, in any order."""
+"""The default model's architecture: a U-Net that runs a night in chunks, in any order.
 
+On a CPU, a night is scored without importing torch.
+"""
+
+import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-import torch
+from threadpoolctl import ThreadpoolController
 
 from sleepreview.detection.architecture import Architecture, Leads, Pass, Piece
 from sleepreview.detection.card import Card
 from sleepreview.detection.devices import CPU
-from sleepreview.detection.matrix_products import fast_products
-from sleepreview.detection.model import Model, default_model
+from sleepreview.detection.model import Model, Tensors, default_model
 from sleepreview.detection.networks.unet_fourier import LANE, FourierUNet
 from sleepreview.detection.networks.unet_input import UNetInput
-from sleepreview.detection.networks.unet_layers import MULTIPLE, WIDTHS, UNetLayers
+from sleepreview.detection.networks.unet_shape import MULTIPLE, WIDTHS, weight_shapes
 from sleepreview.domain import Progress, Recording, Samples, SleepReviewError, Span, no_progress
+
+if TYPE_CHECKING:
+    import torch
+
+    from sleepreview.detection.networks.unet_layers import UNetLayers
 
 # No score depends on a sample further away than this.
 CONTEXT = 36 * MULTIPLE
@@ -48,7 +57,9 @@ class UNet(Architecture):
     def example(cls) -> Card:
         return replace(default_model().card, weights_sha256="")
 
-    def build(self) -> UNetLayers:
+    def build(self) -> "UNetLayers":
+        from sleepreview.detection.networks.unet_layers import UNetLayers
+
         return UNetLayers(len(self.card.slots), len(self.card.kinds), self._widths)
 
     def prepare(
@@ -71,13 +82,17 @@ class UNet(Architecture):
         return start / self.card.rate, source.read(start, stop)
 
     def predict(
-        self, network: torch.nn.Module, inputs: Samples, progress: Progress = no_progress
+        self, network: "torch.nn.Module", inputs: Samples, progress: Progress = no_progress
     ) -> Samples:
         length, device = inputs.shape[1], str(next(network.parameters()).device)
         scores = np.empty((len(self.card.kinds), length), np.float32)
         fourier = device == CPU and length >= _WORTH_CONVERTING
         source = self._source(length, lambda start, stop: inputs[:, start:stop], lambda: 0)
-        for first, values in _pieces(lambda: network, source, device, fourier, progress):
+
+        def load() -> _Logits:
+            return FourierUNet(_arrays(network)) if fourier else _plain(network, device)
+
+        for first, values in _pieces(load, source, fourier, progress):
             scores[:, first : first + values.shape[1]] = values
         return scores
 
@@ -85,7 +100,21 @@ class UNet(Architecture):
         inputs = UNetInput(work.recording, work.leads, self.card)
         source = self._source(inputs.length, inputs.read, lambda: work.focus() * self.card.rate)
         fourier = work.device == CPU and source.length >= _SHORTEST_FOR_FOURIER
-        return _pieces(lambda: self.load(model), source, work.device, fourier, work.progress)
+
+        def load() -> _Logits:
+            if fourier:
+                return FourierUNet(self._weights(model))
+            return _plain(self.load(model), work.device)
+
+        return _pieces(load, source, fourier, work.progress)
+
+    def _weights(self, model: Model) -> Tensors:
+        """Weights that are not as they should be go through `load`, which says what is wrong."""
+        tensors = model.tensors()
+        shapes = {name: array.shape for name, array in tensors.items() if np.isfinite(array).all()}
+        wanted = weight_shapes(len(self.card.slots), len(self.card.kinds), self._widths)
+        fit = shapes == wanted and len(tensors) == len(wanted)
+        return tensors if fit else _arrays(self.load(model))
 
     def _source(
         self, count: int, read: Callable[[int, int], Samples], focus: Callable[[], float]
@@ -96,7 +125,7 @@ class UNet(Architecture):
 ARCHITECTURE = UNet
 
 _Chunk = tuple[int, int]
-_Logits = Callable[[torch.Tensor], torch.Tensor]
+_Logits = Callable[[Samples], Samples]
 
 
 @dataclass(frozen=True)
@@ -128,30 +157,21 @@ class _Source:
 
 
 def _pieces(
-    load: Callable[[], torch.nn.Module],
-    source: _Source,
-    device: str,
-    fourier: bool,
-    progress: Progress,
+    load: Callable[[], _Logits], source: _Source, fourier: bool, progress: Progress
 ) -> Iterator[Piece]:
-    def logits() -> _Logits:
-        network = load().to(device)
-        return FourierUNet(network.state_dict()) if fourier else _plain(network, device)
-
-    size, multiple, workers = CHUNK, MULTIPLE, 1
+    size, multiple = CHUNK, MULTIPLE
     if fourier:
         size, multiple = min(CHUNK, _round_up(source.length // 2, MULTIPLE)), LANE
-        workers = min(torch.get_num_threads(), _MOST_WORKERS)
     waiting = _chunks(source.length, size)
     running: deque[Future[Piece]] = deque()
-    with fast_products(), _single_threaded_workers(workers) as pool:
+    with _workers(_MOST_WORKERS if fourier else 1) as (pool, workers):
         # A worker loads the network while this thread reads the first input.
-        loaded = pool.submit(logits)
+        loaded = pool.submit(np.errstate(all="ignore")(load))
         for done in range(total := len(waiting)):
             progress(done / total, "Finding arousals")
             # One more than there are workers: the next input is read while they compute.
             while waiting and len(running) <= workers:
-                chunk = _take_next(waiting, source.focus())
+                chunk = _take_next(waiting, source.focus() + source.mirror)
                 start, stop = _window(chunk, source.length, multiple)
                 running.append(pool.submit(_score, loaded, source.read(start, stop), start, chunk))
             first, values = running.popleft().result()
@@ -160,15 +180,28 @@ def _pieces(
                 yield max(0, first), values
 
 
-def _plain(network: torch.nn.Module, device: str) -> _Logits:
-    return lambda window: network(window[None].to(device))[0]
+def _arrays(network: "torch.nn.Module") -> Tensors:
+    return {name: tensor.numpy() for name, tensor in network.state_dict().items()}
+
+
+def _plain(network: "torch.nn.Module", device: str) -> _Logits:
+    import torch
+
+    network = network.to(device)
+
+    def logits(window: Samples) -> Samples:
+        with torch.inference_mode():
+            return np.asarray(network(torch.from_numpy(window)[None].to(device))[0].cpu().numpy())
+
+    return logits
 
 
 def _score(loaded: Future[_Logits], inputs: Samples, start: int, chunk: _Chunk) -> Piece:
     logits = loaded.result()
-    with torch.inference_mode():
-        kept = logits(torch.from_numpy(inputs))[:, chunk[0] - start : chunk[1] - start]
-        return chunk[0], kept.sigmoid().cpu().numpy()
+    # An overflow in the sigmoid is harmless, and scores that are not numbers are refused later.
+    with np.errstate(all="ignore"):
+        kept = logits(inputs)[:, chunk[0] - start : chunk[1] - start]
+        return chunk[0], np.asarray(1 / (1 + np.exp(-kept)), np.float32)
 
 
 def _chunks(length: int, size: int) -> list[_Chunk]:
@@ -192,13 +225,16 @@ def _round_up(count: int, multiple: int) -> int:
 
 
 @contextmanager
-def _single_threaded_workers(count: int) -> Iterator[ThreadPoolExecutor]:
+def _workers(most: int) -> Iterator[tuple[ThreadPoolExecutor, int]]:
     """The products are too small to share between threads, so each takes a chunk of its own."""
-    threads = torch.get_num_threads()
-    each = threads if count == 1 else 1
-    pool = ThreadPoolExecutor(count, initializer=torch.set_num_threads, initargs=(each,))
-    try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
-        torch.set_num_threads(threads)
+    blas = ThreadpoolController().select(user_api="blas")
+    # Apple's library for matrix products does not say how many threads it may use.
+    setting = os.environ.get("OMP_NUM_THREADS", "")
+    otherwise = int(setting) if setting.isdecimal() else os.cpu_count() or 1
+    threads = min((library["num_threads"] for library in blas.info()), default=otherwise)
+    pool = ThreadPoolExecutor(count := max(1, min(threads, most)))
+    with blas.limit(limits=1 if count > 1 else None):
+        try:
+            yield pool, count
+        finally:
+            pool.shutdown(cancel_futures=True)

@@ -1,16 +1,12 @@
 """The U-Net as plain torch layers: for training, for GPUs, and as the fast path's check."""
 
 from collections.abc import Sequence
-from math import prod
 
 import torch
 from torch import nn
 from torch.nn import functional
 
-WIDTHS = (16, 32, 64, 128, 256)
-POOLS = (2, 4, 4, 4)
-KERNEL = 21
-MULTIPLE = prod(POOLS)
+from sleepreview.detection.networks.unet_shape import KERNEL, POOLS, WIDTHS
 
 
 class Level(nn.Module):
