@@ -51,7 +51,7 @@ def test_doctor_notices_a_full_disk_and_damaged_documents(cli, night_file, monke
 
 
 def test_doctor_notices_files_that_a_colleague_has_locked(cli, monkeypatch, private_workspace):
-    Workspace().enrol("Scorer A")
+    Workspace().settings.enrol("Scorer A")
     (private_workspace / "nights").mkdir()
     # Permissions do not hold for root, who often runs the tests.
     monkeypatch.setattr(os, "access", lambda path, *_, **__: Path(path).name != "nights")

@@ -33,7 +33,7 @@ _CAUSES = {
     "SQLITE_FULL": "the disk is full",
     "SQLITE_READONLY_DBMOVED": "the review was moved or deleted while it was open",
     "SQLITE_READONLY": "the workspace is read-only",
-    "SQLITE_CANTOPEN": "the review cannot be reached, or its folder is read-only",
+    "SQLITE_CANTOPEN": "the review cannot be reached, was moved or deleted, or is read-only",
     "SQLITE_IOERR": "the drive cannot be reached, or is full",
     "SQLITE_BUSY": "another program is holding the review",
     "SQLITE_CONSTRAINT": "the review was changed from another window; open it again",

@@ -47,8 +47,13 @@ def read_review(path: Path) -> ReviewSnapshot:
 
 def review_until(path: Path, moment: datetime) -> ReviewSnapshot | None:
     """The review as it stood just before that moment; None if it had not begun."""
+
+    def earlier(entry: Entry) -> bool:
+        # What was looked at is stored with the next entry, under that entry's time.
+        return entry.at < moment or (entry.at == moment and entry.action is Action.VIEW)
+
     with contextlib.closing(Log(path)) as log, decoding(path):
-        entries = list(takewhile(lambda entry: entry.at < moment, log.entries()))
+        entries = list(takewhile(earlier, log.entries()))
         return ReviewState(path, entries).review() if entries else None
 
 

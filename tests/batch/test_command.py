@@ -152,7 +152,7 @@ def test_only_what_has_changed_is_done_again(cli, archive, tmp_path, private_wor
     simulate_night(archive / "a.edf", seed=9, hours=0.01)
     (out / "site 2" / "ü.candidates.csv").write_text("cut short")
     assert (statuses(), runs) == (["done", "skipped", "done"], ["a.edf", "ü.EDF"])
-    Workspace().thresholds.adopt(Calibration(MODEL.name, MODEL.weights_hash, False, 0.4, 12))
+    Workspace().thresholds.adopt(Calibration(MODEL.name, MODEL.identity, False, 0.4, 12))
     assert statuses() == ["done"] * 3
     assert {row["threshold"] for row in table(out / "summary.csv")} == {"0.4"}
     assert statuses("--threshold", "0.2") == ["done"] * 3

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from sleepreview.domain import CancelledError, FileError, SleepReviewError
 from sleepreview.processes import run_in_process
 from sleepreview.scoring.alpec import smooth
 from tests.detection import children
-from tests.detection.helpers import MODEL, leads_of, onnxruntime_scores, track
+from tests.detection.helpers import MODEL, leads_of, mirrored_scores, track
 
 
 def wait_for(condition):
@@ -41,7 +42,7 @@ def finish(job):
 
 @pytest.fixture
 def job(night, tmp_path):
-    job = DetectionJob(night.path, "night", MODEL, leads_of(night), tmp_path, first_at=700.0)
+    job = DetectionJob(night, "night", MODEL, leads_of(night), tmp_path, first_at=700.0)
     yield job
     job.cancel()
 
@@ -71,7 +72,8 @@ def test_a_dead_inference_process_is_reported(job):
 
 
 def test_a_night_that_has_gone_is_reported(night, tmp_path):
-    job = DetectionJob(tmp_path / "gone.edf", "night", MODEL, leads_of(night), tmp_path)
+    gone = replace(night, path=tmp_path / "gone.edf")
+    job = DetectionJob(gone, "night", MODEL, leads_of(night), tmp_path)
     assert "gone.edf: the file or its folder does not exist" in finish(job).error
 
 
@@ -112,11 +114,11 @@ def test_an_explanation_is_the_score_with_one_input_silenced(night, night_scores
     peaks = Silencer(night, MODEL, leads_of(night)).peaks(candidate)
     inputs = architecture_of(MODEL.card).prepare(night, leads_of(night))
     inputs[0] = 0
-    without_eeg = smooth(onnxruntime_scores(inputs), 50, 3)
+    without_eeg = smooth(mirrored_scores(inputs), 50, 3)
     during = slice(round(candidate.start * 50), round(candidate.end * 50))
     assert peaks["eeg"] == pytest.approx(without_eeg[during].max(), abs=1e-4)
 
-    explainer = Explainer(night.path, MODEL, leads_of(night))
+    explainer = Explainer(night, MODEL, leads_of(night))
     try:
         explainer.request(candidate)
         answers = wait_for(lambda: explainer.poll() or explainer.error)

@@ -26,7 +26,7 @@ def cache(tmp_path):
 
 
 def test_scores_come_back_with_all_that_was_said_about_them(cache):
-    for back in (cache.load("night", MODEL, LEADS), cache.latest("night", MODEL)):
+    for back in (cache.load("night", MODEL, LEADS), cache.fullest("night", MODEL)):
         np.testing.assert_array_equal(track(back), VALUES)
         assert (back.warnings, back.device, back.missing) == (
             ("Chin: é",),

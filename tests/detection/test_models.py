@@ -8,7 +8,7 @@ from sleepreview.detection import find_model, list_models, load_model, save_mode
 from sleepreview.detection.architecture import architecture_of
 from sleepreview.detection.model import CARD_FILE, WEIGHTS_FILE, model_problems
 from sleepreview.domain import FileError, SleepReviewError
-from tests.detection.helpers import MODEL, scored, track
+from tests.detection.helpers import MODEL, PUBLISHED, scored, track
 
 SMALL = replace(MODEL.card, name="small", options={"widths": [2, 2, 2, 2, 2]})
 
@@ -27,7 +27,7 @@ def test_a_saved_model_scores_as_the_one_it_came_from(tmp_path, night, night_sco
 def test_a_model_is_found_by_name_folder_or_card(small, tmp_path):
     for given in ("small", small.folder, small.folder / CARD_FILE):
         assert find_model(given, tmp_path) == small
-    with pytest.raises(SleepReviewError, match="Use: unet_v2, small"):
+    with pytest.raises(SleepReviewError, match="Use: unet_v2, unet_v2_published, small"):
         find_model("large", tmp_path)
 
 
@@ -36,7 +36,8 @@ def test_a_model_is_found_by_name_folder_or_card(small, tmp_path):
     [
         ("format = 1", "format = 2", "newer SleepReview"),
         ("format = 1", "", "no format number"),
-        ("threshold = 0.15", "treshold = 0.15", "'threshold' is missing"),
+        ("threshold = 0.15", "treshold = 0.15", "'treshold' is not a setting"),
+        ("threshold = 0.15", "", "'threshold' is missing"),
         ("threshold = 0.15", "threshold = 15", "between 0 and 1"),
         ("\nrate = 50.0", '\nrate = "50"', "'rate' has the wrong type"),
         ('"unet"', '"os"', "architecture 'os'"),
@@ -48,7 +49,7 @@ def test_a_faulty_card_is_named_and_hides_no_other_model(small, tmp_path, old, n
     card.write_text(card.read_text("utf-8").replace(old, new), "utf-8")
     (problem,) = model_problems(tmp_path)
     assert CARD_FILE in problem and cause in problem
-    assert list_models(tmp_path) == [MODEL]
+    assert list_models(tmp_path) == [MODEL, PUBLISHED]
 
 
 def test_other_weights_than_the_cards_are_refused(small, night):

@@ -161,17 +161,17 @@ def test_the_summary_counts_by_stage_and_cause(lab, tmp_path):
     events = [Event(t, cause=c) for t, c in ((100, None), (700, Cause.RERA), (800, Cause.RERA))]
     sleep = stages(("W", 600), ("N2", 1800), ("R", 900))
     review = store_scoring(lab.workspace, lab.night(), AWKWARD, [*events, Event(3500)], sleep)
-    figures = summarise(review)
+    figures = summarise(lab.workspace, review)
     assert (figures["arousals"], figures["index"]) == (4, 3 / 0.75)
     by_stage = {row["stage"]: (row["arousals"], row["index"]) for row in figures["by_stage"]}
     assert (by_stage["N2"], by_stage["R"], by_stage["N3"]) == ((2, 4), (0, 0), (0, None))
     assert (by_stage["W"], by_stage["?"]) == ((1, None), (1, None))
     causes = {row["cause"]: row["arousals"] for row in figures["by_cause"] if row["arousals"]}
     assert causes == {"rera": 2, None: 1}
-    write_night_summary(review, tmp_path / "summary.html")
+    write_night_summary(lab.workspace, review, tmp_path / "summary.html")
     page = Page(tmp_path / "summary.html")
     assert AWKWARD in page.text and "script" not in page.tags
-    write_night_summary(review, tmp_path / "summary.pdf")
+    write_night_summary(lab.workspace, review, tmp_path / "summary.pdf")
     (text,) = pdf_pages(tmp_path / "summary.pdf")
     assert AWKWARD in text and "per hour of sleep" in text
 
@@ -184,7 +184,7 @@ def test_the_fullest_summary_is_one_page_and_hides_nothing(lab):
         session.accept(session.review.items[1])
         session.add(3000)
         session.assign((0, 2500))
-        (page,) = lay_out(summary_document(session.review))
+        (page,) = lay_out(summary_document(lab.workspace, session.review))
     text = " ".join(word[2] for word in page.words)
     for part in ("Simulated", "not finished", "2 pending", "0% of the sleep", "not calibrated"):
         assert part in text

@@ -12,6 +12,7 @@ from sleepreview.review.history import history
 from sleepreview.review.items import too_close
 from sleepreview.review.queue import Order, Queue, Show
 from sleepreview.workspace import Workspace
+from sleepreview.workspace.counting import current_file
 from tests.review.helpers import NIGHT, at, candidate, proposal, stages, states
 
 
@@ -23,13 +24,13 @@ def test_a_decision_is_on_disk_before_the_call_returns(session):
     stored = read_review(session.state.path)
     assert list(states(stored).values()) == ["accepted", "rejected", "unsure", "pending", "added"]
     assert [(e.onset, e.duration, e.cause) for e in stored.arousals] == [
-        (100, None, Cause.RERA),
+        (100, 8, Cause.RERA),
         (555.125, 4.5, None),
     ]
 
 
 def test_another_threshold_or_model_drops_and_moves_no_decision(session):
-    session.amend(at(session, 100), onset=97.5)
+    session.put(replace(session.accepted(at(session, 100)), onset=97.5))
     session.reject(at(session, 200))
     session.propose(proposal(300, threshold=0.6))
     assert states(session.review) == {97.5: "accepted", 200: "rejected", 300: "pending"}
@@ -82,7 +83,7 @@ def test_the_log_cannot_be_rewritten_and_tells_who_did_what(session):
     session.accept(at(session, 100))
     session.undo()
     told = [(who, what) for _, who, what in history(session.entries())]
-    assert told[-1] == ("Scorer A", "Undid: Accepted: arousal at +0:01:40")
+    assert told[-1] == ("Scorer A", "Undid: Accepted: arousal at +0:01:40 (8.0 s)")
     assert "threshold 0.15" in told[1][1]
     with closing(sqlite3.connect(session.state.path)) as db, pytest.raises(sqlite3.IntegrityError):
         db.execute("DELETE FROM log")
@@ -122,7 +123,7 @@ def test_the_queue_sorts_wraps_and_keeps_its_table_in_step(session):
     queue.refresh(session.review)
     assert [row.onset for row in queue.rows] == [200, 300, 100]
     queue.current = queue.rows[2]
-    assert queue.answered(queue.rows[0], session.accept(queue.rows[0]))
+    assert queue.changed(None, session.accept(queue.rows[0]))
     assert queue.neighbour(1, 0, waiting=True).onset == 300
     assert queue.items == session.review.items
     assert queue.table.in_state(queue.rows[0].state).tolist() == [False, True, False]
@@ -162,6 +163,6 @@ def test_a_second_look_shows_only_the_disagreements(workspace):
 )
 def test_any_name_stays_text_and_inside_the_workspace(workspace, name):
     workspace.start_review(NIGHT, name).close()
-    path = workspace.current_review_file(NIGHT, name.upper())
+    path = current_file(workspace.night_folder(NIGHT.fingerprint), name.upper())
     assert path.parent == workspace.night_folder(NIGHT.fingerprint).folder / "reviews"
     assert read_review(path).clinician == name

@@ -19,10 +19,18 @@ from tests.review.helpers import NIGHT, at, states
 ROOT = Path(__file__).parents[2]
 
 
-def test_a_full_disk_refuses_the_decision_and_takes_it_later(session):
+def test_a_full_disk_refuses_the_decision_and_takes_it_later(session, monkeypatch):
+    connect = sqlite3.connect
+
+    def on_a_full_disk(*arguments, **options):
+        db = connect(*arguments, **options)
+        db.execute("PRAGMA max_page_count = 1")
+        return db
+
+    monkeypatch.setattr(sqlite3, "connect", on_a_full_disk)
     session._log._db.execute("PRAGMA max_page_count = 1")
     with pytest.raises(FileError, match="the disk is full"):
-        session.amend(at(session, 100), note="x" * 20_000)
+        session.reject(at(session, 100), "x" * 20_000)
     assert states(session.review)[100] == "pending"
     session._log._db.execute("PRAGMA max_page_count = 100000")
     session.accept(at(session, 100))
@@ -99,7 +107,8 @@ def test_a_flipped_digit_is_damage_and_what_came_before_is_rescued(workspace, se
     path.write_bytes(damaged := path.read_bytes().replace(b"2222", b"2223"))
     with pytest.raises(DamagedError, match="damaged"):
         read_review(path)
-    copy = workspace.night_folder(NIGHT.fingerprint).rescue(readable_entries(path))
+    files = workspace.night_folder(NIGHT.fingerprint).reviews
+    copy = files.rescue(readable_entries(path), "Scorer A")
     assert [event.onset for event in read_review(copy).arousals] == [1111]
     assert path.read_bytes() == damaged
 

@@ -9,6 +9,7 @@ from sleepreview.scoring.alpec import Counts
 from sleepreview.simulation import Lab
 from sleepreview.training.comparison import ModelComparison
 from sleepreview.training.record import read_record
+from sleepreview.training.sources import reviewed_nights
 from sleepreview.workspace import detect_night, lab_model
 from sleepreview.workspace.models import learnt_from
 
@@ -54,7 +55,7 @@ def test_fine_tuning_on_onsets_alone_recovers_a_lab_that_differs(workspace, tmp_
     changes = [*schedule(1, 96, 4, 5e-5), COARSE]
     row = check.fine_tuned(workspace, paths, check.answer_candidates, 0.0, changes)
     assert row.f2 > row.rival_f2 + 0.15 and row.note.endswith("; recommended"), row
-    assert not any(event.duration for review in workspace.reviews() for event in review.events)
+    assert not any(event.duration for n in reviewed_nights(workspace)[0] for event in n.events())
     model = lab_model(workspace, "lab-1")
     assert len(learnt_from(model)) == 4
     assert learnt_from(model).isdisjoint(read_record(model.folder).tested_on)

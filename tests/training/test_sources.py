@@ -86,7 +86,7 @@ def test_a_copy_of_a_night_counts_once(workspace, nights, tmp_path):
     for name in "ab":
         shutil.copy(nights / "night-0.edf", tmp_path / f"{name}.edf")
     found, notes = found_in(workspace, tmp_path)
-    assert (len(found), notes) == (1, ["Left out: b is a copy of a."])
+    assert (len(found), notes) == (1, [f"Left out: {tmp_path / 'b.edf'}: it is a copy of a"])
 
 
 def test_another_workspace_can_be_the_source(cli, workspace, nights, tmp_path):

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from sleepreview.scoring.judged_curves import position
 from sleepreview.workspace import detect_night
 from sleepreview.workspace.calibration import advise
 from sleepreview.workspace.judging import judge
+from sleepreview.workspace.models import TRAINING_RECORD
 from tests.reports.helpers import MODEL, plant_scores, write_recording
 
 
@@ -36,22 +38,23 @@ def test_advice_is_applied_only_when_asked_and_can_be_undone(cli, scored_lab, tm
 
 
 def test_too_few_nights_change_nothing(cli, scored_lab):
-    (damaged,) = scored_lab.workspace.night_folders()[0].review_files()
+    (damaged,) = scored_lab.workspace.night_folders()[0].reviews.every()
     damaged.write_bytes(b"not a database" * 100)
     outcome = cli("calibrate", "--json")
     assert (outcome.json["nights"], outcome.json["enough_nights"]) == (4, False)
     assert "Too few nights" in outcome.err and damaged.name in outcome.err
     assert cli("calibrate", "--apply").status == 2
-    assert scored_lab.workspace.thresholds.current(MODEL.weights_hash) is None
+    assert scored_lab.workspace.thresholds.current(MODEL.identity) is None
 
 
 def test_an_empty_workspace_has_no_best_threshold(cli):
     assert cli("calibrate", "--json").json["best"] is None
 
 
-def test_nights_that_the_model_learnt_from_are_left_out(scored_lab):
-    learnt = {scored_lab.workspace.night_folders()[0].night.fingerprint}
-    advice = advise(scored_lab.workspace, MODEL, learnt=learnt)[0]
+def test_nights_that_the_model_learnt_from_are_left_out(scored_lab, tmp_path):
+    learnt = [scored_lab.workspace.night_folders()[0].night.fingerprint]
+    (tmp_path / TRAINING_RECORD).write_text(json.dumps({"learnt_from": learnt}))
+    advice = advise(scored_lab.workspace, replace(MODEL, folder=tmp_path))[0]
     assert (len(advice.nights), "learnt from" in advice.warnings[0]) == (4, True)
 
 

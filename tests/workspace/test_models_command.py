@@ -10,6 +10,8 @@ from sleepreview.review import Proposal
 from sleepreview.simulation import simulate_night
 from tests.training.helpers import made_up, own_layout, published_file, tiny_model
 
+BUNDLED = ["unet_v2", "unet_v2_published"]
+
 
 def names(cli):
     return [model["name"] for model in cli("models", "--json").json["models"]]
@@ -23,7 +25,10 @@ def refusal(cli, *arguments):
 
 def test_the_list_has_the_default_model_and_every_architecture(cli):
     listed = cli("models", "--json").json
-    assert [(m["name"], m["in_use"]) for m in listed["models"]] == [("unet_v2", True)]
+    assert [(m["name"], m["in_use"]) for m in listed["models"]] == [
+        ("unet_v2", True),
+        ("unet_v2_published", False),
+    ]
     sizes = {each["name"]: each["parameters"] for each in listed["architectures"]}
     assert sizes.keys() == {"unet", "bilstm", "deepsleep", "msed"}
     assert (sizes["deepsleep"], sizes["msed"]) == (740_551, 3_531_222)
@@ -45,7 +50,7 @@ def test_published_deepsleep_weights_say_what_they_find_and_are_added_once(cli, 
     file = published_file(tmp_path, "deepsleep2")
     assert "does not find every arousal" in cli("models", "add", file).out
     assert "already been added, as deepsleep2" in refusal(cli, "add", file)
-    assert names(cli) == ["unet_v2", "deepsleep2"]
+    assert names(cli) == [*BUNDLED, "deepsleep2"]
 
 
 def test_a_checkpoint_in_the_old_format_from_several_gpus_is_read(cli, tmp_path):
@@ -124,7 +129,7 @@ def test_a_model_that_a_review_used_is_kept(cli, workspace, nights):
     with workspace.start_review(night, "Scorer A") as session:
         session.propose(Proposal("tiny", model.weights_hash, {Kind.AROUSAL: 0.5}))
     assert "used in 1 review" in refusal(cli, "remove", "tiny")
-    assert names(cli) == ["unet_v2", "tiny"]
+    assert names(cli) == [*BUNDLED, "tiny"]
 
 
 @pytest.mark.parametrize(
@@ -142,7 +147,7 @@ def test_a_wrong_folder_is_refused(cli, tmp_path, file, old, new, message):
     tiny_model(tmp_path)
     (tmp_path / file).write_bytes((tmp_path / file).read_bytes().replace(old, new))
     assert message in refusal(cli, "add", tmp_path)
-    assert names(cli) == ["unet_v2"]
+    assert names(cli) == BUNDLED
 
 
 def test_what_is_no_model_is_named(cli, workspace, tmp_path):

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import pytest
 
-from sleepreview.detection.model import default_model
+from sleepreview.detection.model import published_model
 from sleepreview.domain import Cause, Event, Spans, Stage
 from sleepreview.review import Mode, ReviewSession, read_review
 from sleepreview.review.migrations import ENTRY_STEPS
 from sleepreview.signals import Role
 from sleepreview.storage import migrations
 from sleepreview.workspace import Workspace, lab_model
+from sleepreview.workspace.counting import current_file
 from sleepreview.workspace.worklist import worklist
 from tests.review.helpers import NIGHT, states
 from tests.signals.helpers import labelled
@@ -48,12 +49,15 @@ def test_format_1_reviews_open_whole(old):
 
 def test_format_1_settings_and_models_open_whole(old):
     (listing,) = worklist(old)
-    assert (len(listing.standings), old.people) == (4, ["Scorer A", "Scorer B", "Scorer C"])
-    assert listing.folder.context.events[0].label == "Hypopnea"
+    assert (len(listing.standings), old.settings.people) == (
+        4,
+        ["Scorer A", "Scorer B", "Scorer C"],
+    )
+    assert listing.folder.context.scoring.events[0].label == "Hypopnea"
     assert listing.folder.channels.roles == {"X1": Role.EMG}
     assert listing.folder.channels.leads["eeg"].minus == "M2"
-    assert old.thresholds.current(default_model().weights_hash).threshold == 0.22
-    montage = old.saved_montage(labelled("C4-M1", "Chin"))
+    assert old.thresholds.current(published_model().identity).threshold == 0.22
+    montage = old.montages.saved(labelled("C4-M1", "Chin"))
     assert [(t.lead.name, t.sensitivity) for t in montage] == [("Chin", 70), ("C4-M1", 70)]
     assert lab_model(old).tensors()["w"].tolist() == [1, 2]
 
@@ -64,7 +68,7 @@ def test_a_migration_upgrades_old_entries_once_and_leaves_new_ones(old):
             data["mark"][7] += "(migrated)"
         return data
 
-    path = old.current_review_file(NIGHT, "Scorer A")
+    path = current_file(old.night_folder(NIGHT.fingerprint), "Scorer A")
     ENTRY_STEPS.append(annotate)
     migrations.DOCUMENT_STEPS.append(lambda name, data: {**data, "model": "renamed"})
     try:
@@ -73,7 +77,7 @@ def test_a_migration_upgrades_old_entries_once_and_leaves_new_ones(old):
             session.add(800)
         notes = [event.note for event in read_review(path).arousals]
         assert notes == ["Ünïcode, <b>(migrated)", "(migrated)", "(migrated)", ""]
-        assert old.model_name == "renamed"
+        assert old.settings.model_name == "renamed"
     finally:
         ENTRY_STEPS.pop()
         migrations.DOCUMENT_STEPS.pop()

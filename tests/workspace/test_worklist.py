@@ -5,6 +5,8 @@ import pytest
 
 from sleepreview.domain import FileError
 from sleepreview.formats import open_recording
+from sleepreview.workspace.counting import current_file, review_of
+from sleepreview.workspace.finding import named_night
 from sleepreview.workspace.worklist import worklist
 
 
@@ -13,7 +15,7 @@ def test_one_damaged_review_does_not_stop_the_worklist(workspace, night_file, co
     night = workspace.add_night(open_recording(night_file))
     for name in "AB":
         workspace.start_review(night, name).close()
-    path = workspace.current_review_file(night, "A")
+    path = current_file(workspace.night_folder(night.fingerprint), "A")
     path.write_bytes(path.read_bytes()[:5000] if content is None else content)
     (listing,) = worklist(workspace)
     assert [standing.clinician for standing in listing.standings] == ["B"]
@@ -34,9 +36,14 @@ def test_a_moved_recording_keeps_its_reviews_and_a_changed_one_does_not(workspac
     workspace.start_review(night, "A").close()
     moved = Path(shutil.move(night_file, night_file.with_name("renamed.edf")))
     assert "no longer there" in worklist(workspace)[0].problems[0]
-    assert workspace.review_of(open_recording(moved), "A").night == night
+
+    def review():
+        with named_night(workspace, moved) as found:
+            return review_of(workspace, found.folder, "A", moved)
+
+    assert review().night == night
     content = bytearray(moved.read_bytes())
     content[10_000] ^= 1
     moved.write_bytes(content)
     with pytest.raises(FileError, match="has no review"):
-        workspace.review_of(open_recording(moved), "A")
+        review()
