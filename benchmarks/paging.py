@@ -27,10 +27,11 @@ from sleepreview.review import Mark, Verdict, codec
 from sleepreview.review.log import Action
 from sleepreview.simulation import simulate_night
 from sleepreview.workspace import Workspace, detect_night
-from sleepreview.workspace.transfer import add_context
+from sleepreview.workspace.scored_elsewhere import add_to_night, night_context
 
 EVENTS = 10_000
 _STARTS = 3
+_EDITS = ("add", "move", "undo")
 
 
 @contextlib.contextmanager
@@ -45,19 +46,21 @@ def virtual_screen() -> Iterator[str]:
             server.terminate()
 
 
-def crowd(workspace: Workspace, night_file: Path) -> None:
+def crowd(workspace: Workspace, night_file: Path, count: int = EVENTS) -> Workspace:
     """A review with as many marks as the night has other events."""
     recording = open_recording(night_file)
     night = workspace.add_night(recording)
-    onsets = np.sort(np.random.default_rng(0).uniform(0, night.duration - 5, (2, EVENTS)))
+    onsets = np.sort(np.random.default_rng(0).uniform(0, night.duration - 5, (2, count)))
     events = tuple(Event(onset, 1.5, Kind.LIMB, "Limb movement") for onset in onsets[0].tolist())
-    add_context(workspace, recording, night, Scoring(events))
+    night_context(workspace, recording, night)
+    add_to_night(workspace.night_folder(night.fingerprint), Scoring(events), "Benchmark")
     # In the second half, so that the candidates of the first stay unanswered.
     halved = ((night.duration + onsets[1]) / 2).tolist()
     marks = (Mark(n, Verdict.ADDED, onset) for n, onset in enumerate(halved, 1))
     steps = [(Action.MARK, {"mark": codec.dump_mark(mark)}) for mark in marks]
     steps.append((Action.VIEW, {"seen": [], "position": 600.0}))
     workspace.start_review(night, "Benchmark", steps=steps).close()
+    return workspace
 
 
 class Bench:
@@ -103,9 +106,14 @@ def measure(bench: Bench, folder: Path, long: bool) -> dict[str, Any]:
     )
     peer = bench.run("peer", night, bench.workspace(), "page", "held", "page_5min")
     ours = bench.run("ours", night, bench.workspace(night), "page", "jump", "held", "page_5min")
-    crowded = bench.workspace(night)
-    crowd(crowded, night)
+    crowded = crowd(bench.workspace(night), night)
+    few, many = (
+        bench.run("ours", night, crowd(bench.workspace(night), night, count), *_EDITS)
+        for count in (200, 2000)
+    )
     others = {
+        "with_200_marks": few,
+        "with_2000_marks": many,
         "with_10000_events": bench.run("ours", night, crowded, "page", "jump"),
         "during_inference": bench.run("ours", night, bench.workspace(), "busy"),
     }
@@ -119,6 +127,7 @@ def measure(bench: Bench, folder: Path, long: bool) -> dict[str, Any]:
         "first_page_ratio": peer_first / ours_first,
         "held_ratio": peer["held"]["median_ms"] / ours["held"]["median_ms"],
         "page_5min_ratio": peer["page_5min"]["median_ms"] / ours["page_5min"]["median_ms"],
+        **{f"{it}_2000_over_200": many[it]["median_ms"] / few[it]["median_ms"] for it in _EDITS},
         "ours": {**ours, "cached_first_page_s": ours["first_page_s"], "first_page_s": ours_first},
         "peer": {**peer, "first_page_s": peer_first},
         **others,
@@ -137,7 +146,7 @@ def main() -> None:
         print(json.dumps(result))
     else:
         for name, value in result.items():
-            print(f"{name:20}{value:.1f}" if isinstance(value, float) else f"{name:20}{value}")
+            print(f"{name:20}{value:.2f}" if isinstance(value, float) else f"{name:20}{value}")
 
 
 if __name__ == "__main__":

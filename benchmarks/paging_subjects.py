@@ -1,6 +1,7 @@
 """One viewer under `paging.py`: opens the night, takes the keys, and prints what it measured."""
 
 import json
+import random
 import re
 import sys
 import time
@@ -9,7 +10,7 @@ from pathlib import Path
 from statistics import median
 
 from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
-from PySide6.QtGui import QCursor
+from PySide6.QtGui import QCursor, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -76,7 +77,7 @@ class Ours:
 
     @property
     def busy(self) -> bool:
-        return self._page.desk.live.job is not None
+        return self._page.desk.detection.running
 
     def set_length(self, seconds: float) -> None:
         self._page.moving.set_lengths(seconds, 120.0)
@@ -89,6 +90,22 @@ class Ours:
 
     def to_candidate(self) -> None:
         self.window.run("next_pending")
+
+    @property
+    def marks(self) -> object:
+        return self._page.desk.review.marks
+
+    def edit(self, case: str) -> Callable[[], None]:
+        """Among the crowd of marks in the night's second half."""
+        key = {"add": "N", "move": "]", "undo": "Ctrl+Z"}[case]
+        if case == "add":
+            self._page.moving.to_time(0.75 * self._page.desk.night.duration)
+
+        def press() -> None:
+            self._page.signals.cursor_time = self.position + random.uniform(1, 25)
+            QTest.keySequence(self.window, QKeySequence(key))
+
+        return press
 
 
 class Peer:
@@ -121,19 +138,23 @@ class Peer:
 
 
 def timed(
-    viewer: Ours | Peer, press: Callable[[], None], pause: float, more: Callable[[int], bool]
+    viewer: Ours | Peer,
+    press: Callable[[], None],
+    pause: float,
+    more: Callable[[int], bool],
+    changes: str = "position",
 ) -> dict[str, float]:
     times = []
     while more(len(times)):
-        before, due = viewer.position, time.perf_counter() + pause
+        before, due = getattr(viewer, changes), time.perf_counter() + pause
         if pause:
             idle(pause)
         due, painted = min(due, time.perf_counter()), viewer.paints.count
         press()
         viewer.paints.wait(painted)
         times.append(1000 * (time.perf_counter() - due))
-        if viewer.position == before:
-            sys.exit("A key did not move the page.")
+        if getattr(viewer, changes) == before:
+            sys.exit(f"A key did not change the {changes}.")
     slow = sorted(times)[int(0.9 * len(times))]
     return {"median_ms": round(median(times), 1), "p90_ms": round(slow, 1), "steps": len(times)}
 
@@ -142,6 +163,8 @@ def run_case(viewer: Ours | Peer, case: str) -> dict[str, float]:
     if case == "busy":
         until(lambda: viewer.busy)
         return timed(viewer, viewer.turn, _PAUSE, lambda _: viewer.busy)
+    if case in ("add", "move", "undo"):
+        return timed(viewer, viewer.edit(case), _PAUSE, lambda done: done < _STEPS // 2, "marks")
     if case == "jump":
         viewer.to_candidate()
     elif case == "page_5min":

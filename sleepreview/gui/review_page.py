@@ -209,8 +209,10 @@ class ReviewPage(QWidget):
         self.desk.recording.close()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.strip.set_room(self.height() > _ROOMY_HEIGHT, self.height() < _CRAMPED_HEIGHT)
-        self.sidebar.set_cramped(self.height() < _CRAMPED_HEIGHT)
+        cramped = self.height() < _CRAMPED_HEIGHT
+        self.strip.set_room(self.height() > _ROOMY_HEIGHT, cramped)
+        self.sidebar.set_cramped(cramped)
+        self.signals.score.set_cramped(cramped)
 
     def reload(self) -> None:
         """After a change to anything but the page and the marks."""

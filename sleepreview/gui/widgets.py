@@ -138,9 +138,10 @@ def choose(
 def fill_table(table: QTreeWidget, rows: Iterable[Sequence[str]]) -> None:
     table.clear()
     table.addTopLevelItems([QTreeWidgetItem(list(row)) for row in rows])
-    for column in range(table.columnCount()):
+    for column in range(table.columnCount() - 1):
         table.resizeColumnToContents(column)
         table.setColumnWidth(column, table.columnWidth(column) + 12)
+    table.resizeColumnToContents(table.columnCount() - 1)
 
 
 def show_lines(label: QLabel, lines: Sequence[str]) -> None:

@@ -17,7 +17,7 @@ from sleepreview.review.spot_checking import draw_spot_check, pages_left
 
 DWELL = 0.25
 """The seconds after which a page counts as seen. A held key turns pages faster."""
-REACTION = 0.2
+REACTION = 0.15
 """A key that comes sooner than this after an item appears was meant for the one before."""
 LONGEST_READABLE = 60.0
 """On a longer page a 3 s shift in the EEG cannot be made out."""

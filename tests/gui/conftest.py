@@ -1,13 +1,18 @@
+import time
+
 import pytest
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
+from sleepreview.formats import open_recording
 from sleepreview.gui.main_window import MainWindow
+from sleepreview.gui.panels.worklist_table import COLUMNS
 from sleepreview.gui.preferences import Preferences
 from sleepreview.review import Mode, read_review
 from sleepreview.workspace import Workspace
+from sleepreview.workspace.counting import review_of
 
 
 class User:
@@ -17,7 +22,7 @@ class User:
         self.qtbot, self.answers, self.messages, self.surprises = qtbot, [], [], []
         self.window = MainWindow(Workspace(), Preferences(), "Scorer A")
         self.window.show()
-        self._accepting = None
+        self._accepting, self._waited = None, 0.0
         self._watch = QTimer(interval=10)
         self._watch.timeout.connect(self._answer)
         self._watch.start()
@@ -59,8 +64,15 @@ class User:
         self.window.open_night(path, mode, **more)
         self.qtbot.wait(40)
 
-    def press(self, *keys):
+    def look(self, seconds=1.0):
+        """Let time pass at the desk, without waiting for it."""
+        self._waited += seconds
+        if self.page:
+            self.page.desk.route.clock = lambda: time.monotonic() + self._waited
+
+    def press(self, *keys, apart=1.0):
         for key in keys:
+            self.look(apart)
             self.window.activateWindow()
             QApplication.processEvents()
             self.qtbot.waitUntil(self.window.isActiveWindow)
@@ -71,11 +83,27 @@ class User:
         pane = self.page.signals.upper_pane
         return pane.viewport(), QPoint(round(pane.frame().x(time)), round(pane.body.center().y()))
 
-    def drag(self, start, end):
+    def drag(self, start, end, held=Qt.KeyboardModifier.NoModifier):
         (canvas, first), (_, second) = self.point(start), self.point(end)
-        QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=first)
+        QTest.mousePress(canvas, Qt.MouseButton.LeftButton, held, first)
         QTest.mouseMove(canvas, second)
-        QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=second)
+        QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, held, second)
+
+    def review_of(self, path, name):
+        workspace = Workspace()
+        with open_recording(path) as recording:
+            folder = workspace.night_folder(workspace.fingerprint(recording))
+        return review_of(workspace, folder, name, path)
+
+    def rows(self):
+        """The worklist's visible rows, by the columns' titles."""
+        table = self.window.start.table
+        items = map(table.topLevelItem, range(table.topLevelItemCount()))
+        return [
+            {title: item.text(at) for at, title in enumerate(COLUMNS)}
+            for item in items
+            if not item.isHidden()
+        ]
 
     def double_click(self, time):
         canvas, point = self.point(time)
@@ -100,7 +128,7 @@ class User:
 
     @property
     def stored(self):
-        return read_review(self.page.desk.session.state.path)
+        return read_review(self.page.desk.review_file)
 
     @property
     def notices(self):
@@ -119,3 +147,14 @@ def user(qtbot):
 def reviewing(user, night_file):
     user.open(night_file)
     return user
+
+
+@pytest.fixture
+def picks(monkeypatch):
+    def pick(path):
+        monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(path)], ""))
+        monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), ""))
+        monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(path))
+        return path
+
+    return pick

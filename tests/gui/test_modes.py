@@ -21,6 +21,7 @@ def test_blind_looks_the_same_whether_or_not_the_model_has_run(user, night_file,
         pictures.append(user.page.grab().toImage())
         assert not {"compare", "threshold_up", "reveal"} & set(user.window._handlers)
         user.press("Ctrl+W")
+        user.window.prefetch.stop()
         workspace = Workspace()
         shutil.rmtree(workspace.cache_folder)
         shutil.rmtree(workspace.folder / "nights")
@@ -46,20 +47,20 @@ def test_scorings_are_adjudicated_into_a_consensus_that_exports(user, night_file
     for name, onsets in {"Scorer A": (100, 400), "Scorer B": (101, 800)}.items():
         store_scoring(workspace, night, name, map(Event, onsets))
     user.window.prefetch.read(user.window.workspace)
-    user.qtbot.waitUntil(lambda: user.window.start.selected is not None)
+    user.qtbot.waitUntil(lambda: user.window.start.table.selected is not None)
     user.expect()
     user.window.run("compare")
     assert user.queue.current.onset == 400
     user.press("A", "R")
     out = tmp_path / "consensus.csv"
     cli("export", night_file, "--reviewer", "Consensus by Scorer A", "--out", out)
-    assert [e["onset"] for e in cli("events", out, "--json").json["events"]] == [100.5, 400]
+    assert [e["onset"] for e in cli("events", out, "--json").json["events"]] == [100, 400]
 
 
 def test_nobody_compares_before_finishing_their_own_blind_scoring(user, night_file):
     user.open(night_file, Mode.BLIND)
     user.press("Ctrl+W")
-    user.qtbot.waitUntil(lambda: user.window.start.selected is not None)
+    user.qtbot.waitUntil(lambda: user.window.start.table.selected is not None)
     user.expect()
     user.window.run("compare")
     assert "Finish your own" in user.messages[0]

@@ -14,7 +14,7 @@ from tests.training.helpers import published_file
 
 
 def test_limb_and_breathing_events_are_decided_indexed_and_exported(
-    user, night_file, cli, tmp_path
+    user, night_file, detected_night, cli, tmp_path
 ):
     cli("models", "add", published_file(tmp_path, "msed"))
     cli("models", "use", "msed")
@@ -30,22 +30,30 @@ def test_limb_and_breathing_events_are_decided_indexed_and_exported(
     for kind, start, end in planted:
         tracks[kind][16 * start : 16 * end] = 0.95
     key = workspace.fingerprint(recording), model, model_leads(workspace, recording, model)
-    ScoreCache(workspace.cache_folder).store(*key, Scores(16.0, tracks))
+    ScoreCache(workspace.cache_folder).store(
+        *key, Scores(16.0, tracks), detected_night.truth.hypnogram.sleep
+    )
     user.open(night_file)
     user.press("A", "2", "1")
     user.press("R")
+    (accepted,) = user.stored.arousals
     assert [mark.cause for mark in user.stored.marks] == [None, "respiratory", None, None]
     figures = user.page.sidebar.feedback
     user.qtbot.waitUntil(
-        lambda: "Limb index" in figures.text and "ALPEC so far" not in figures.text
+        lambda: "Limb index" in figures.text and "pending" not in user.page.sidebar.tally.text
     )
     assert figures.text.count(f"{3600 / user.stored.hypnogram.sleep.seconds:.1f}/h of sleep") == 3
-    assert "1 right, 0 false" in figures.text
+    assert "1 right, 0 false" in user.page.sidebar.figures.text
     cli("export", night_file, "--reviewer", "Scorer A", "--out", out := tmp_path / "out.edf")
     events = [
         (e["kind"], e["onset"], e["duration"]) for e in cli("events", out, "--json").json["events"]
     ]
-    assert events == [("respiratory", 600, 20), ("arousal", 621, None), ("limb", 623, 2)]
+    assert events == [
+        ("respiratory", 600, 20),
+        ("arousal", 621, accepted.duration),
+        ("limb", 623, 2),
+    ]
+    assert accepted.duration >= 3
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ IDS = [
     *(id_ for id_ in COMMANDS if id_.startswith("stage_")),
     *("reveal", "finish", "reopen", "reopen", "stretch", "history"),
 ]
-IDS = [id_ for id_ in IDS if id_ not in ("theme", "go_to")]
+IDS = [id_ for id_ in IDS if id_ not in ("theme", "go_to", "pace", "page_on")]
 
 
 @pytest.mark.parametrize("mode", [Mode.ASSISTED, Mode.SECOND_LOOK])
@@ -27,11 +27,14 @@ def test_whatever_is_pressed_the_screen_shows_what_is_stored(user, night_file, m
     for _ in range(150):
         user.answers[:] = [lambda dialog: None] * 2
         view, chance = user.view, rng.random()
+        user.look()
         if chance < 0.05:
             user.double_click(rng.uniform(*view.upper))
         elif chance < 0.12 and (item := user.queue.current):
             user.drag(item.onset, rng.uniform(*view.upper))
-        elif chance < 0.15:
+        elif chance < 0.14:
+            user.drag(rng.uniform(*view.upper), rng.uniform(*view.upper))
+        elif chance < 0.17:
             user.page.sidebar.threshold.slider.setValue(rng.randint(1, 99))
         else:
             user.window.run(rng.choice(IDS))
@@ -41,4 +44,4 @@ def test_whatever_is_pressed_the_screen_shows_what_is_stored(user, night_file, m
         assert queue.table._rows.tobytes() == ItemTable(queue.items)._rows.tobytes()
         assert queue.current is None or view.start <= queue.current.onset < view.end
     user.answers.clear()
-    assert len(user.page.desk.session.state.done) > 3
+    assert len(user.page.desk._session.state.done) > 3

@@ -14,6 +14,7 @@ from sleepreview.domain import FileError
 from sleepreview.formats import open_recording
 from sleepreview.gui.crash import log_file
 from sleepreview.workspace import Workspace
+from sleepreview.workspace.counting import review_of
 
 pytestmark = pytest.mark.skipif(
     not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs Xvfb and xdotool"
@@ -66,13 +67,17 @@ def test_review_kill_resume_and_export(screen, detected_night, tmp_path):
     recording = open_recording(night)
 
     def stored():
-        return Workspace().review_of(recording, "Scorer A")
+        workspace = Workspace()
+        folder = workspace.night_folder(workspace.fingerprint(recording))
+        return review_of(workspace, folder, "Scorer A", night)
 
     with program(night):
         wait_for(lambda: stored().proposal and stored().proposal.complete)
         queue = [item.onset for item in stored().items if item.pending]
         press("^night", "a")
-        xdotool("keydown", "r", "sleep", "2", "keyup", "r", "sleep", "0.2", "key", "2")
+        xdotool(
+            "sleep", "1", "keydown", "r", "sleep", "2", "keyup", "r", "sleep", "0.2", "key", "2"
+        )
         wait_for(lambda: any(mark.cause for mark in stored().marks))
     assert len(stored().marks) == 3
     with program(night) as process:

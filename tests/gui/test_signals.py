@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from PySide6.QtCore import Qt
 
+from sleepreview.domain import EpochGrid
 from sleepreview.gui.dialogs.places import find_time
 from sleepreview.gui.traces.viewport import PAGES, Viewport
 from sleepreview.review import Mode, Night
@@ -24,7 +26,7 @@ def write_edf(path, signals, rate=200):
 
 @given(st.sampled_from(PAGES), st.floats(0, 3000), st.sampled_from([0.0, -12.5]))
 def test_turning_pages_skips_no_time_and_reaches_the_end(length, start, origin):
-    view = Viewport(3333.0, origin, length=length).at(start)
+    view = Viewport(3333.0, EpochGrid(origin), length=length).at(start)
     while (turned := view.turned(1)) != view:
         assert view.start < turned.start <= view.end + 1e-6
         view = turned
@@ -57,7 +59,9 @@ def test_a_negative_spike_is_drawn_upward_at_its_own_time_and_size(user, tmp_pat
     pane = user.page.signals.upper_pane
     (lane,), frame, image = pane.lanes, pane.frame(), pane.page_image(user.view)
     pixels = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), -1, 4)
-    rows, columns = np.nonzero(pixels[: round(lane.middle) - 30, :, 1] < 190)
+    green, red = (pixels[: round(lane.middle) - 30, :, at].astype(int) for at in (1, 2))
+    # Not the reddish label that calls the spike a pop.
+    rows, columns = np.nonzero((green < 190) & (red <= green))
     assert frame.time(frame.left + columns.mean()) == pytest.approx(
         602, abs=0.01 + 2 / frame.per_second
     )
@@ -66,7 +70,7 @@ def test_a_negative_spike_is_drawn_upward_at_its_own_time_and_size(user, tmp_pat
 
 def test_the_cursor_is_linked_and_the_ruler_reads_seconds(reviewing):
     user, start = reviewing, reviewing.view.start
-    user.drag(start + 2, start + 5)
+    user.drag(start + 2, start + 5, Qt.KeyboardModifier.ShiftModifier)
     signals = user.page.signals
     assert np.diff(signals.ruler.span) == pytest.approx(3, abs=0.05)
     assert (
@@ -113,7 +117,7 @@ def test_a_dead_lead_is_flagged_and_the_other_side_offered(user, tmp_path, monke
     )
     user.qtbot.waitUntil(lambda: "C4-M1, is flat 50%" in user.notices)
     user.press("Alt+U")
-    user.qtbot.waitUntil(lambda: user.page.desk.live.leads["eeg"].name == "C3-M2")
+    user.qtbot.waitUntil(lambda: user.page.desk.detection.leads["eeg"].name == "C3-M2")
 
 
 def test_a_corrected_channel_is_detected_again_and_decisions_stay(reviewing):
@@ -121,10 +125,10 @@ def test_a_corrected_channel_is_detected_again_and_decisions_stay(reviewing):
     user.press("A")
     user.expect(lambda dialog: dialog.inputs["eeg"].setCurrentText("C3-M2"))
     user.press("Ctrl+K")
-    user.qtbot.waitUntil(lambda: user.page.desk.live.job is None, timeout=120_000)
+    user.qtbot.waitUntil(lambda: user.page.desk.detection.running is False, timeout=120_000)
     assert (user.stored.proposal.leads["eeg"], user.stored.proposal.complete) == ("C3-M2", True)
     assert len(user.stored.arousals) == 1
-    user.press("Space")
+    user.press("C")
     evidence = user.page.sidebar.evidence
     user.qtbot.waitUntil(lambda: "working it out" not in evidence.text, timeout=120_000)
     assert "not available" not in evidence.text
@@ -137,3 +141,46 @@ def test_both_themes_draw_every_page_length(reviewing):
         seen.add((reviewing.view.length, reviewing.page.grab().toImage().pixel(3, 400)))
     assert {length for length, _ in seen} == set(PAGES)
     assert len({colour for _, colour in seen}) >= 2
+
+
+def test_a_swamping_trace_is_fitted_for_this_night_only_and_says_so(user, tmp_path):
+    noise = np.random.default_rng(0).normal(0, 1, 24_000)
+    path = write_edf(tmp_path / "loud.edf", {"C4-M1": 10 * noise, "Chin": 100 * noise})
+    user.open(path, Mode.BLIND)
+    user.qtbot.waitUntil(lambda: "fitted to the lane: Chin" in user.notices)
+
+    def spans():
+        return [lane.channel.scale.span for lane in user.page.signals.upper_pane.lanes]
+
+    assert spans()[0] == 150 and spans()[1] > 400
+    user.press("F")
+    assert spans()[0] < 100
+    user.press("F")
+    assert spans()[0] == 150
+    assert [trace.sensitivity for trace in user.page.desk.montage] == [150, 70]
+    assert "no hypnogram" in user.notices
+    offers = [text for notice in user.page.notices.shown for text, _ in notice.offers]
+    assert offers == ["L&oad…"]
+
+
+def test_traces_only_gives_the_traces_the_window_and_keeps_the_keys(reviewing):
+    pane = reviewing.page.signals.upper_pane
+    before = pane.size()
+    reviewing.press("V", "A")
+    assert pane.width() > before.width() and pane.height() > before.height()
+    assert len(reviewing.stored.marks) == 1
+
+
+def test_named_montages_are_stepped_through(reviewing):
+    def name_two(dialog):
+        for name in ("Full", "Short"):
+            dialog.names.setCurrentText(name)
+            dialog.name_it(dialog.montage())
+            dialog.list.item(0).setCheckState(Qt.CheckState.Unchecked)
+
+    reviewing.expect(name_two)
+    counts = []
+    for key in ("Ctrl+M", "Shift+M", "Shift+M"):
+        reviewing.press(key)
+        counts.append(len(reviewing.page.signals.upper_pane.lanes))
+    assert counts[0] == counts[1] - 1 == counts[2]

@@ -20,12 +20,6 @@ def drop(user, *paths):
     user.window.dropEvent(QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, data, *keys))
 
 
-def rows(user):
-    table = user.window.start.table
-    items = map(table.topLevelItem, range(table.topLevelItemCount()))
-    return [[item.text(column) for column in range(table.columnCount())] for item in items]
-
-
 def test_a_first_night_asks_who_and_how(user, night_file):
     user.window.clinician = ""
     user.expect(lambda dialog: dialog.box.setCurrentText("  <i>Scorer</i>  & Z "))
@@ -40,8 +34,8 @@ def test_a_dropped_folder_fills_the_worklist_and_is_detected_ahead(user, tmp_pat
     for seed in range(2):
         simulate_night(tmp_path / f"night{seed}.edf", seed=seed, hours=0.1)
     drop(user, tmp_path)
-    user.qtbot.waitUntil(lambda: len(rows(user)) == 2)
-    user.qtbot.waitUntil(lambda: rows(user)[0][-1] == "ready", timeout=120_000)
+    user.qtbot.waitUntil(lambda: len(user.rows()) == 2)
+    user.qtbot.waitUntil(lambda: user.rows()[0]["Model"] == "ready", timeout=120_000)
     user.expect()
     user.press("Ctrl+N")
     assert (user.stored.night.name, user.stored.proposal.complete) == ("night0", True)
@@ -52,9 +46,15 @@ def test_the_worklist_shows_how_far_each_clinician_is(reviewing):
     user.press("A", "A")
     user.expect(lambda dialog: dialog.box.setCurrentText("Scorer B"))
     user.press("Ctrl+U")
-    user.qtbot.waitUntil(lambda: bool(rows(user)) and "Scorer A" in rows(user)[0][4])
-    assert "not begun" in rows(user)[0][3]
-    assert "% decided" in rows(user)[0][4]
+    user.qtbot.waitUntil(lambda: [row["Colleagues"] for row in user.rows()] == ["◐  Scorer A"])
+    assert "not begun" in user.rows()[0]["Your review"]
+    for wanted, count in (("Under way with anyone", 1), ("Finished, not exported", 0)):
+        user.window.start.filter.setCurrentText(wanted)
+        assert len(user.rows()) == count
+
+
+def doubts(user):
+    return lambda dialog: user.messages.append(dialog.doubts.text())
 
 
 def test_stages_beside_the_recording_are_offered(user, night_file):
@@ -63,7 +63,7 @@ def test_stages_beside_the_recording_are_offered(user, night_file):
     )
     user.open(night_file)
     user.qtbot.waitUntil(lambda: "night_stages.csv" in user.notices)
-    user.expect()
+    user.expect(doubts(user))
     user.press("Alt+O")
     user.qtbot.waitUntil(lambda: user.stored.hypnogram.sleep.seconds == 900)
     assert "replace the scored hypnogram" in user.messages[0]
@@ -75,9 +75,9 @@ def test_another_nights_stages_are_questioned_and_can_be_taken_back(reviewing, t
     user, wrong = reviewing, tmp_path / "other.csv"
     wrong.write_text("onset,duration,label\n0,3000,W\n3000,900,N2\n")
     user.press("A")
-    stages, folder = user.stored.hypnogram, user.page.desk._folder
-    user.decline()
-    user.window.take_files([wrong])
+    stages, folder = user.stored.hypnogram, user.page.desk.folder
+    user.expect(lambda dialog: (doubts(user)(dialog), setattr(dialog, "accept", dialog.reject)))
+    user.window.attempt(lambda: user.window.take_files([wrong]))
     assert "no sleep within this recording" in user.messages[0]
     assert user.stored.hypnogram == stages
     for way_back in ("undo", "unload"):
@@ -88,7 +88,7 @@ def test_another_nights_stages_are_questioned_and_can_be_taken_back(reviewing, t
         if way_back == "unload":
             user.expect()
         user.window.run(way_back)
-        assert user.stored.hypnogram == stages == folder.context.hypnogram
+        assert user.stored.hypnogram == stages == folder.context.scoring.hypnogram
     assert len(user.stored.marks) == 1
 
 
@@ -119,7 +119,9 @@ def test_export_warns_of_the_pending_and_writes_only_the_accepted(reviewing, tmp
     reviewing.press("Ctrl+E")
     with pyedflib.EdfReader(str(tmp_path / "out.edf")) as reader:
         onsets = [
-            t for t, _, text in zip(*reader.readAnnotations(), strict=True) if text == "Arousal"
+            t
+            for t, _, text in zip(*reader.readAnnotations(), strict=True)
+            if text.startswith("EEG arousal")
         ]
     assert onsets == pytest.approx([event.onset for event in reviewing.stored.arousals], abs=1e-3)
     assert len(onsets) == 2
@@ -169,7 +171,7 @@ def test_a_recording_that_vanishes_says_so_and_counts_nothing_as_seen(reviewing,
     reviewing.page.moving.to_time(1700)
     reviewing.qtbot.wait(400)
     assert "night.edf" in reviewing.page.signals.upper_pane._failure
-    assert 1700 not in reviewing.page.desk.session.review.seen
+    assert 1700 not in reviewing.page.desk.review.seen
     assert len(reviewing.stored.marks) == 1
 
 
@@ -177,12 +179,12 @@ def test_a_dead_detection_process_is_reported_and_can_be_run_again(user, night_f
     for cached in Workspace().cache_folder.glob("*.npz"):
         cached.write_bytes(b"damaged")
     user.open(night_file)
-    live = user.page.desk.live
-    user.qtbot.waitUntil(lambda: live.job is not None)
-    os.kill(live.job._child.pid, signal.SIGTERM)
+    live = user.page.desk.detection
+    user.qtbot.waitUntil(lambda: live._job is not None)
+    os.kill(live._job._child.pid, signal.SIGTERM)
     user.qtbot.waitUntil(lambda: "stopped unexpectedly" in user.notices)
     user.window.run("detect")
-    user.qtbot.waitUntil(lambda: live.job is None, timeout=120_000)
+    user.qtbot.waitUntil(lambda: live._job is None, timeout=120_000)
     assert user.queue.current.pending
     assert "stopped" not in user.notices
 
@@ -204,7 +206,7 @@ def test_help_and_history_open_and_about_states_the_intended_use(reviewing):
     reviewing.expect(lambda dialog: reviewing.messages.append(dialog.table.topLevelItem(0).text(2)))
     reviewing.expect()
     reviewing.expect()
-    reviewing.press("Ctrl+H", "F1")
+    reviewing.press("Ctrl+Shift+H", "F1")
     reviewing.window.run("about")
     assert reviewing.messages[0].startswith("Accepted: arousal at")
     assert "not a certified medical device" in reviewing.messages[1]

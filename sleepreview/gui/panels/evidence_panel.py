@@ -1,5 +1,7 @@
 """What the signals show at the current candidate."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QTimer
 
 from sleepreview.detection import Explainer
@@ -11,7 +13,7 @@ from sleepreview.signals import SLOT_NAMES
 from sleepreview.signals.evidence import NOT_AVAILABLE, Finding, sleep_before
 from sleepreview.workspace.desk import Desk
 
-_ROWS = 8
+_ROWS = 9
 _KEPT = 8
 _POLL_MS = 250
 # Silencing an input that takes this share off the score counts as depending on it.
@@ -58,6 +60,9 @@ class EvidencePanel(FactTable):
             return
         facts = [_fact(finding) for finding in self.measure(item)]
         facts.insert(1, self._sleep_before(item))
+        # The EEG's finding matters most, and needs two rows.
+        first, comma, rest = facts[0].text.partition(", ")
+        facts[:1] = [replace(facts[0], text=first + comma), Fact(" ", rest, facts[0].look)]
         self.show_facts([*facts, *self._dependence(item)])
 
     def _sleep_before(self, item: Item) -> Fact:

@@ -17,7 +17,7 @@ def night_facts(review: ReviewSnapshot, result: Feedback) -> list[Fact]:
     if result.in_wake:
         facts.append(Fact(" ", f"{result.in_wake} of them deep in wake", "warning"))
     if result.missed:
-        facts.append(Fact("Estimated index", _estimate(result.missed.index(result.index), 1)))
+        facts.append(Fact("Est. index", _estimate(result.missed.index(result.index), 1)))
     if result.needs_full_pass:
         facts.append(Fact("", "A full pass is recommended", "warning"))
     facts += [
@@ -56,8 +56,9 @@ def model_facts(result: Feedback) -> list[Fact]:
     if (counts := result.counts) is None:
         return []
     marked = counted(round(counts.tp + counts.fn), "arousal")
+    found = f"It found {counts.tp} of the {marked} marked"
     facts = [
-        Fact("", f"It found {counts.tp} of the {marked} marked", "strong"),
+        Fact("", found if counts.tp + counts.fn else "No arousal is marked yet", "strong"),
         Fact("ALPEC", f"{counts.tp} right, {counts.fp} false, {counts.fn} missed"),
     ]
     precision = f"Precision {_figure(counts.precision)}"

@@ -56,7 +56,7 @@ class NightStrip(QWidget):
     def set_room(self, roomy: bool, cramped: bool) -> None:
         """On a small screen, the traces need the height more."""
         self._rows = {name: it for name, it in _ROWS.items() if name in _ESSENTIAL or not cramped}
-        share = 1.2 if roomy else 0.62 if cramped else 0.82
+        share = 1.2 if roomy else 0.68 if cramped else 0.82
         self.setFixedHeight(round(sum(self._rows.values()) * row_height() * share))
 
     def set_spectrogram(self, spectrogram: Spectrogram | None) -> None:

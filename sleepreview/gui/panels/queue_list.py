@@ -40,7 +40,7 @@ class QueueList(QAbstractScrollArea):
         self._row = row_height() + 2
         self._rows = Pictures(self, _ROWS_KEPT)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setMinimumHeight(3 * self._row)
+        self.setMinimumHeight(2 * self._row)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.setAccessibleName("Candidates")
 

@@ -42,7 +42,7 @@ class Sidebar(QWidget):
     def __init__(self, desk: Desk, run: Callable[[str], None]) -> None:
         super().__init__()
         self._desk = desk
-        self.heading, self.tally, self.feedback = FactTable(4), FactTable(1), FactTable(3)
+        self.heading, self.tally, self.feedback = FactTable(3), FactTable(1), FactTable(3)
         self.figures, self._model = FactTable(4), QWidget()
         self.folded = self._cramped = False
         self._fold = button("", partial(run, "fold_figures"))
@@ -104,7 +104,7 @@ class Sidebar(QWidget):
         self._model.setVisible(shown and (detecting or not self.folded))
         # A small screen has room for the evidence or for the figures.
         self.evidence.setVisible(not desk.unaided and (self._model.isHidden() or not self._cramped))
-        for widget in (self._show, self._order, self.list, self.tally):
+        for widget in (self._show, self._order, self.tally):
             widget.setVisible(desk.unaided or not self._cramped)
         for way, each in self._ways.items():
             each.setVisible(not desk.unaided)
@@ -138,13 +138,15 @@ class Sidebar(QWidget):
             ]
         row, mark = desk.queue.row_of(item), item.mark
         place = "" if row is None else f"   ({row + 1} of {len(desk.queue.rows)})"
-        details = [tag_text(item, len(desk.scorers)), *((mark.reason, mark.note) if mark else ())]
+        details = [tag_text(item, len(desk.scorers))]
+        if proposed := desk.marking.proposed_cause(item):
+            details.append(proposed.why)
+        if mark:
+            details += [mark.reason, mark.note]
         facts = [
             Fact("", f"Onset {desk.night.time_text(item.onset)}{place}", "strong"),
             Fact("", " · ".join(filter(None, details)), "warning" if item.too_long else ""),
         ]
-        if proposed := desk.marking.proposed_cause(item):
-            facts.append(Fact("", f"{proposed.cause.text.capitalize()}: {proposed.why}"))
         if desk.marking.hypopneas_resting_on(item):
             facts.append(Fact("", "A hypopnea rests on this arousal", "warning"))
         return facts

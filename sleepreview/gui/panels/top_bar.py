@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QWidget
 
 from sleepreview.gui.commands import COMMANDS
@@ -22,6 +23,9 @@ _BUTTONS = {
 }
 
 
+_NARROW = 1200
+
+
 class TopBar(QWidget):
     lengths_chosen = Signal(float, float)
 
@@ -37,18 +41,30 @@ class TopBar(QWidget):
         row = hbox(self, spacing=8, margins=(6, 3, 8, 3))
         row.addWidget(self._button("worklist", "‹ Worklist"))
         row.addWidget(plain_label(self._short(night.name), style="heading", wrap=False))
-        if night.start:
-            row.addWidget(plain_label(f"{night.start:%Y-%m-%d}", style="muted", wrap=False))
+        date = plain_label(
+            f"{night.start:%Y-%m-%d}" if night.start else "", style="muted", wrap=False
+        )
+        row.addWidget(date)
+        self._dispensable: list[QWidget] = [date, self._buttons["montage"], self._buttons["export"]]
         if night.simulated:
             row.addWidget(plain_label("SIMULATED", style="badge", wrap=False))
         row.addWidget(self._button("clinician", literal(self._short(desk.clinician))))
         row.addWidget(self._mode)
         row.addWidget(self.patient, 1)
         for title, box in (("Page", self._upper), ("Lower", self._lower)):
-            row.addWidget(plain_label(title, style="muted", wrap=False))
+            label = plain_label(title, style="muted", wrap=False)
+            self._dispensable.append(label)
+            box.setToolTip(f"{title}: the length of time shown")
+            row.addWidget(label)
             row.addWidget(box)
         for each in self._buttons.values():
             row.addWidget(each)
+        self.setMinimumWidth(1)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """On a narrow screen, the patient's name comes before what the menus have too."""
+        for widget in self._dispensable:
+            widget.setVisible(self.width() > _NARROW)
 
     def _short(self, text: str) -> str:
         return self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, 190)

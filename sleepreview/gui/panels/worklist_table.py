@@ -136,8 +136,15 @@ class WorklistTable(QTreeWidget):
 
 
 def _standing_text(standing: Standing) -> str:
-    sent = f", {standing.step.text}" if standing.step > Step.FINISHED else ""
-    return f"{standing.mode.text.lower()}, {standing.text}{sent}"
+    sent = Step.CHANGED if standing.step is Step.CHANGED else Step.EXPORTED
+    text = f"{standing.mode.text.lower()}, {standing.text}"
+    return f"{text}, {sent.text}" if standing.exported else text
+
+
+def _index_text(standing: Standing | None) -> str:
+    if standing is None or standing.index is None:
+        return ""
+    return f"{standing.index:.1f}/h" if standing.finished else f"{standing.index:.1f}/h so far"
 
 
 def _own_text(listing: Listing, clinician: str) -> str:
@@ -152,6 +159,8 @@ def _row(listing: Listing, clinician: str) -> QTreeWidgetItem:
     name = night.name if night else "Unknown night"
     trouble = "Recording not found" if listing.path is None else "A review cannot be read"
     ready = "ready" if listing.detected else ""
+    # The states come first, so that a narrow column cuts off only names.
+    glyphs = " ".join(_GLYPHS[standing.step] for standing in others)
     row = QTreeWidgetItem(
         [
             f"{name} (simulated)" if night and night.simulated else name,
@@ -159,8 +168,8 @@ def _row(listing: Listing, clinician: str) -> QTreeWidgetItem:
             f"{night.start:%Y-%m-%d %H:%M}" if night and night.start else "",
             lasting(night.duration) if night else "",
             _own_text(listing, clinician),
-            f"{own.index:.1f}/h" if own and own.finished and own.index is not None else "",
-            "    ".join(f"{_GLYPHS[it.step]} {it.clinician}" for it in others),
+            _index_text(own),
+            f"{glyphs}  {', '.join(it.clinician for it in others)}".strip(),
             trouble if listing.problems else ready,
         ]
     )

@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFont, QFontMetrics
 from PySide6.QtWidgets import QApplication
 
 from sleepreview.domain import Span
+from sleepreview.signals import Role
 from sleepreview.signals.montage import Scale, Trace
 
 _TALLEST_LANE = 190.0
+# Arousals are read from the EEG, so the other lanes give up some of their height.
+_EEG_WEIGHT = 1.3
 
 
 def small_font() -> QFont:
@@ -83,9 +87,10 @@ class Lane:
 
 def stack_lanes(channels: Sequence[Channel], top: float, bottom: float) -> tuple[Lane, ...]:
     room = max(1.0, bottom - top)
-    height = min(_TALLEST_LANE, room / max(1, len(channels)))
-    top += (room - height * len(channels)) / 2
-    return tuple(Lane(channel, top + row * height, height) for row, channel in enumerate(channels))
+    weights = [_EEG_WEIGHT if it.trace.lead.role is Role.EEG else 1.0 for it in channels]
+    heights = [min(_TALLEST_LANE, room * weight / sum(weights)) for weight in weights]
+    tops = accumulate(heights, initial=top + (room - sum(heights)) / 2)
+    return tuple(map(Lane, channels, tops, heights))
 
 
 def amount_text(value: float, unit: str) -> str:

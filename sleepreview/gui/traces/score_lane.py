@@ -28,8 +28,11 @@ class ScoreLane(LayeredView):
         self._span: Span = (0.0, 1.0)
         self._scores: Scores | None = None
         self._kind, self._threshold = Kind.AROUSAL, 0.0
-        self.setFixedHeight(round(2.7 * row_height()))
+        self.set_cramped(False)
         self.setAccessibleName("Model score")
+
+    def set_cramped(self, cramped: bool) -> None:
+        self.setFixedHeight(round((1.6 if cramped else 2.7) * row_height()))
 
     def show_scores(
         self, span: Span, scores: Scores | None, thresholds: Mapping[Kind, float], kind: Kind
