@@ -139,7 +139,7 @@ def import_scoring(
         no_arousals: The scorer looked for arousals and found none, so a review is made.
         same_patient: The scoring is this night's, although its header names another patient.
     """
-    night = (_workspace(workspace), _checked(recording, Recording), _checked(scoring, Scoring))
+    night = (_workspace(workspace), _checked(recording, Recording), _scoring(scoring))
     return import_review(*night, reviewer, no_arousals=no_arousals, same_patient=same_patient)[1]
 
 
@@ -169,7 +169,7 @@ class Review:
         if start_from is None:
             self._desk = night.desk(night.current or night.begin())
         else:
-            self._desk = night.desk(night.begin_check(_checked(start_from, Scoring), same_patient))
+            self._desk = night.desk(night.begin_check(_scoring(start_from), same_patient))
 
     def __enter__(self) -> Self:
         return self
@@ -188,7 +188,7 @@ class Review:
             scoring: What `read_scoring` gave.
             same_patient: It is this night's, although its header names another patient.
         """
-        self._desk.load_scoring(_checked(scoring, Scoring), same_patient)
+        self._desk.load_scoring(_scoring(scoring), same_patient)
 
     def detect(
         self, *, model: Location | None = None, threshold: float | None = None, device: str = "auto"
@@ -357,6 +357,15 @@ def _checked(value: object, wanted: type[Wanted]) -> Wanted:
     if not isinstance(value, wanted):
         raise SleepReviewError(f"Expected a {wanted.__name__}, and got {type(value).__name__}.")
     return value
+
+
+def _scoring(value: object) -> Scoring:
+    scoring = _checked(value, Scoring)
+    for event in scoring.events:
+        _seconds(_checked(event, Event).onset, "An onset")
+        if _seconds(event.duration or 0, "A duration") < 0:
+            raise SleepReviewError(f"The event at {event.onset} s has a negative duration.")
+    return scoring
 
 
 def _path(value: object) -> Path:

@@ -18,9 +18,6 @@ Step = Callable[[str, dict[str, Any]], dict[str, Any]]
 
 def _to_format_2(name: str, data: dict[str, Any]) -> dict[str, Any]:
     if name == "workspace":
-        # Left unnamed, the default model keeps the chain that the lab has calibrated it with.
-        if data.get("model") == "unet_v2":
-            data = data | {"model": None}
         # The lab's system has been set up for the labels that it has had so far.
         return {"export_labels": {"style": "sleepreview"}, **data}
     if name == "context":

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 _READ_WRITE = 0o666
+_WITNESSES: dict[Path, Path] = {}
 
 
 def share(path: Path) -> None:
@@ -29,8 +30,22 @@ def share(path: Path) -> None:
         path.chmod(mode if stat.S_ISDIR(own.st_mode) else mode & _READ_WRITE)
 
 
+def set_witness(folder: Path, witness: Path | None) -> None:
+    """Make nothing in `folder` while `witness` is missing. None lifts that.
+
+    In place of a drive that has dropped, a second workspace would grow on the local disk.
+    """
+    if witness is None:
+        _WITNESSES.pop(folder, None)
+    else:
+        _WITNESSES[folder] = witness
+
+
 def make_folder(folder: Path) -> None:
     """Make a folder and those above it, each with the permissions of the one that holds it."""
+    witness = next(filter(None, map(_WITNESSES.get, (folder, *folder.parents))), None)
+    if witness and not witness.exists():
+        raise OSError(None, "the workspace cannot be reached. Connect its drive")
     if folder.is_dir():
         return
     if folder.parent != folder:

@@ -100,7 +100,8 @@ class Nights:
 
     def sample_key(self, recording: Recording) -> str | None:
         found = self._memoised(recording, formats.sample_print)
-        return found and _SAMPLES + found[:32]
+        # As long as a folder's name, which is all of a key that `folder` looks at.
+        return found and (_SAMPLES + found)[:32]
 
     def _memoised(
         self, recording: Recording, compute: Callable[[Recording], str | None]
@@ -237,7 +238,10 @@ class Nights:
                 recording = formats.open_recording(path, join=record.joined)
                 own = self._memoised(recording, formats.fingerprint) or ""
                 leads_to = [self.folder(own)]
-                if leads_to[0].folder != folder.folder and (key := self.sample_key(recording)):
+                ask_samples = leads_to[
+                    0
+                ].folder != folder.folder and not recording.patient.is_another(record.patient)
+                if ask_samples and (key := self.sample_key(recording)):
                     leads_to.append(self.folder(key))
                 if any(each.folder == folder.folder for each in leads_to):
                     return recording

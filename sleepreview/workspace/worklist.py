@@ -20,9 +20,11 @@ from sleepreview.review.session import read_review
 from sleepreview.review.values import Mode, Night, ReviewSnapshot
 from sleepreview.storage.documents import read_document, write_document
 from sleepreview.workspace.audits import Assignment, Audits
+from sleepreview.workspace.corrections import set_on_worklist
 from sleepreview.workspace.counting import current_file
 from sleepreview.workspace.detecting import detect_night, lab_model
 from sleepreview.workspace.exporting import export_digest
+from sleepreview.workspace.history import Correction
 from sleepreview.workspace.names import same_name
 from sleepreview.workspace.nights import NightFolder
 from sleepreview.workspace.workspace import Workspace
@@ -274,7 +276,7 @@ def add_nights(
                 fingerprint = workspace.add_night(recording, same_patient).fingerprint
             added.add(fingerprint)
             if night.path in (path.absolute() for path in paths):
-                workspace.night_folder(fingerprint).update(off_worklist=False)
+                set_on_worklist(workspace.night_folder(fingerprint), True, Correction())
     return len(added), problems
 
 

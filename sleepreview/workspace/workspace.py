@@ -15,6 +15,7 @@ from sleepreview.review.log import Action, Entry
 from sleepreview.review.session import Clock, ReviewSession, Step, now, read_review
 from sleepreview.review.values import Mode, Night, ReviewSnapshot
 from sleepreview.storage.documents import editing_document
+from sleepreview.storage.permissions import set_witness
 from sleepreview.workspace import places
 from sleepreview.workspace.history import Correction, History
 from sleepreview.workspace.identity import Nights
@@ -44,6 +45,7 @@ class Workspace:
                 raise FileError(self.folder, "a workspace is a folder, and this is a file")
         self._was_there = False
         if afresh:
+            set_witness(self.folder, None)
             self._create()
         self.check_reachable()
         self.simulated = self.settings.simulated
@@ -51,9 +53,11 @@ class Workspace:
 
     def check_reachable(self) -> None:
         with naming(self.folder):
-            there = self.settings.file.exists() or (self.folder / "nights").is_dir()
+            signs = (self.settings.file, self.folder / "nights")
+            there = next((path for path in signs if path.exists()), None)
         if not there and (self._was_there or places.seems_unmounted(self.folder)):
             raise places.UnreachableError(self.folder)
+        set_witness(self.folder, there)
         if there and not self._was_there:
             self._was_there = True
             places.remember(self.folder)

@@ -1,5 +1,7 @@
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -37,6 +39,23 @@ def test_clock_times_of_several_files_share_an_origin_where_the_start_is_unknown
     cli("import", night, events, stages, "--reviewer", "A")
     with sleepreview.Review(sleepreview.open_recording(night), "A") as review:
         assert [event.onset for event in review.arousals] == [130]
+
+
+def test_a_study_in_parts_is_one_night_for_every_command(cli, tmp_path):
+    study = shutil.copytree(Path(__file__).parents[1] / "fixtures/cases/split", tmp_path / "study")
+    first, _, last = sorted(study.glob("*.edf"))
+    onset = cli("info", first, "--join", "--json").json["duration"] - 10
+    (scored := tmp_path / "scored.csv").write_text(f"onset,duration,label\n{onset},4,Arousal\n")
+    assert cli("nights", "add", study, "--join", "--json").json["added"] == 1
+    assert cli("import", first, scored, "--reviewer", "A", "--join").status == 0
+    assert cli("summary", last, "--reviewer", "A", "--join", "--json").json["arousals"] == 1
+    export = ("export", last, "--reviewer", "A", "--out", tmp_path / "out.edf")
+    assert "Add --join" in cli(*export).err
+    assert cli(*export, "--join", "--signals").status == 0
+    (arousal,) = sleepreview.read_scoring(tmp_path / "out.edf").arousals
+    assert arousal.onset == onset
+    assert cli("nights", "add", tmp_path / "out.edf").status == 0
+    assert len(cli("nights", "list", "--json").json["nights"]) == 1
 
 
 def test_bad_input_gives_status_2_and_one_message(cli, night_file, scoring, tmp_path, monkeypatch):

@@ -28,7 +28,7 @@ def test_a_threshold_is_adopted_only_on_confirming_and_can_be_withdrawn(
 
     def after_click(button):
         qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
-        current = scored_lab.workspace.thresholds.current(MODEL.weights_hash)
+        current = scored_lab.workspace.thresholds.current(MODEL.identity)
         return current and current.threshold, dialog.adopt.isEnabled(), dialog.back.isEnabled()
 
     assert dialog.verdict.text() == "The best threshold on 5 nights is 0.06"

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from sleepreview.domain import FileError, Hypnogram, Stage, StageRun
+from sleepreview.domain import FileError, Hypnogram, Spans, Stage, StageRun
 from sleepreview.formats import open_recording, read_scoring
 from sleepreview.signals import choose_leads, staging
 from sleepreview.signals.evidence import NOT_AVAILABLE, SLOTS, Evidence, sleep_before
+from sleepreview.simulation import Lab, simulate_night
 from tests.signals.helpers import RATE, during, labelled, noise, recording_of, times, wave
 
 LENGTH, ONSET, QUIET = 400, 300, 180
@@ -57,6 +58,55 @@ def test_quiet_sleep_shows_none_of_them(planted):
 def test_a_spindle_is_no_frequency_shift():
     eeg = noise(LENGTH, 10) + wave(13.5, LENGTH, 30) * during(ONSET, ONSET + 4, LENGTH)
     assert not evidence_of({"C4-M1": eeg}).eeg_shift(ONSET).present
+
+
+def test_slow_waves_that_give_way_are_a_shift_in_frequency():
+    eeg = noise(LENGTH, 8) + wave(3, LENGTH, 60) * ~during(ONSET, ONSET + 8, LENGTH)
+    found = evidence_of({"C4-M1": eeg})
+    assert found.eeg_shift(ONSET).present and found.eeg_shift(ONSET).text.startswith("faster")
+    assert not found.eeg_shift(QUIET).present
+
+
+def test_a_shift_says_on_which_leads_it_was_seen():
+    alpha = wave(10, LENGTH, 25) * during(ONSET, ONSET + 6, LENGTH)
+    found = evidence_of({"C4-M1": noise(LENGTH, 10), "O2-M1": noise(LENGTH, 10, 1) + alpha})
+    assert found.eeg_shift(ONSET).present and found.eeg_shift(ONSET).text.endswith("(occipital)")
+
+
+@pytest.mark.parametrize("low_voltage", [False, True])
+def test_the_shift_shows_at_simulated_arousals_and_seldom_in_quiet_sleep(tmp_path, low_voltage):
+    lab = Lab(arousals_per_hour=40, low_voltage_arousals=low_voltage)
+    truth = simulate_night(tmp_path / "night.edf", seed=2, hours=0.75, lab=lab)
+    recording = open_recording(tmp_path / "night.edf")
+    found = Evidence(recording, choose_leads(recording, SLOTS))
+    quiet = truth.hypnogram.sleep - Spans((e.onset - 25, e.end + 15) for e in truth.arousals)
+    at_rest = [found.eeg_shift(t).present for t in range(30, 2670, 10) if t in quiet]
+    assert np.mean([found.eeg_shift(event.onset).present for event in truth.arousals]) >= 0.75
+    assert len(at_rest) > 30 and np.mean(at_rest) < 0.15
+
+
+def test_sleep_that_runs_into_an_awakening_is_sleep_before():
+    stages = Hypnogram((StageRun(0, 90, Stage.N2), StageRun(90, 300, Stage.W)))
+    assert [sleep_before(onset, stages).present for onset in (92, 104, 125)] == [True, True, False]
+
+
+def test_a_converters_steps_are_no_leg_movement():
+    steps = 31 * np.round(noise(LENGTH, 0.2) + during(ONSET - 2, ONSET, LENGTH) * noise(LENGTH, 2))
+    assert evidence_of({"Leg": steps}).limb_movement(ONSET).text == NOT_AVAILABLE
+
+
+@pytest.mark.parametrize(
+    ("seconds", "values", "text"),
+    [
+        ([ONSET, ONSET + 1], [96, 59], NOT_AVAILABLE),
+        ([0, LENGTH], [0, 0], NOT_AVAILABLE),
+        ([ONSET - 60, ONSET + 40], [98, 92], "no fall"),
+    ],
+    ids=["probe off", "dead", "drift"],
+)
+def test_only_a_real_fall_in_oxygen_is_one(seconds, values, text):
+    found = evidence_of({"SpO2": np.interp(times(LENGTH), seconds, values)}).desaturation(ONSET)
+    assert not found.present and found.text.startswith(text)
 
 
 @pytest.mark.parametrize("signals", [{"Light": noise(LENGTH)}, {"C4-M1": 0 * noise(LENGTH)}])

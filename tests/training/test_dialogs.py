@@ -41,14 +41,15 @@ def test_a_model_is_read_about_chosen_and_removed(qtbot, workspace, monkeypatch)
     tiny_model(workspace.models_folder / "b", "b", simulated=True)
     dialog = shown(qtbot, models.ModelsDialog(None, workspace))
     assert not dialog.use_button.isEnabled() and not dialog.remove_button.isEnabled()
-    qtbot.keyClick(dialog.table, Qt.Key.Key_Down)
+    for _ in range(2):
+        qtbot.keyClick(dialog.table, Qt.Key.Key_Down)
     (about,) = (each for each in dialog.facts.findChildren(QLabel) if "Ours" in each.text())
     assert about.textFormat() is Qt.TextFormat.PlainText
     click(qtbot, dialog.use_button)
-    assert (workspace.model_name, dialog.table.currentItem().text(2)) == ("a", "In use.")
+    assert (workspace.settings.model_name, dialog.table.currentItem().text(2)) == ("a", "In use.")
     qtbot.keyClick(dialog.table, Qt.Key.Key_Down)
     assert not dialog.use_button.isEnabled()
-    for agreed, left in ((False, 3), (True, 2)):
+    for agreed, left in ((False, 4), (True, 3)):
         monkeypatch.setattr(models, "ask", lambda *_, answer=agreed: answer)
         click(qtbot, dialog.remove_button)
         assert dialog.table.topLevelItemCount() == left
@@ -71,11 +72,11 @@ def test_adding_asks_for_a_free_name_and_explains_a_failure(
 
 
 def test_a_lab_whose_model_is_gone_is_told_and_can_choose_another(qtbot, workspace):
-    workspace.set_model_name("gone")
+    workspace.settings.set_model_name("gone")
     dialog = shown(qtbot, models.ModelsDialog(None, workspace))
     assert "gone, is missing" in dialog.problems.text()
     click(qtbot, dialog.use_button)
-    assert workspace.model_name is None and not dialog.problems.isVisible()
+    assert workspace.settings.model_name == "unet_v2" and not dialog.problems.isVisible()
 
 
 def opened(qtbot, workspace):
@@ -112,7 +113,7 @@ def test_fine_tuning_is_cancelled_and_then_run_in_another_process(
     assert dialog.status.text().startswith("Simulated nights."), dialog.notes.toPlainText()
     assert "Keep unet_v2" in dialog.status.text()
     assert dialog.table.topLevelItemCount() == 3 and not dialog.use_button.isVisible()
-    assert (workspace.models_folder / "lab-1").is_dir() and workspace.model_name is None
+    assert (workspace.models_folder / "lab-1").is_dir() and workspace.settings.model_name is None
 
 
 @pytest.mark.parametrize("simulated", [False, True])
@@ -124,4 +125,4 @@ def test_a_winner_is_offered_unless_it_is_simulated(qtbot, workspace, simulated)
     assert dialog.use_button.isVisible() != simulated
     if not simulated:
         click(qtbot, dialog.use_button)
-        assert workspace.model_name == "lab-1"
+        assert workspace.settings.model_name == "lab-1"

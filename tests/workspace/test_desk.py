@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import edfio
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -142,6 +144,21 @@ def test_hypopneas_that_rest_on_an_arousal(workspace, desk):
     hypopneas = figures["hypopneas"]
     assert [hypopneas[key] for key in ("scored", "resting_on_arousal", "with_neither")] == [3, 1, 1]
     assert (figures["respiratory_index"], figures["limb_index"]) == (figures["index"], 0)
+
+
+def test_desaturations_are_measured_where_the_lab_scored_none(workspace, tmp_path):
+    path = write_night(tmp_path / "n.edf", (*STAGES, (580, 18, "Hypopnea"), (880, 18, "Hypopnea")))
+    edf, oxygen = (
+        edfio.read_edf(path.read_bytes()),
+        np.interp(range(3600), [895, 912, 930], [96, 91, 96]),
+    )
+    edf.append_signals(edfio.EdfSignal(oxygen, 1, label="SpO2", physical_dimension="%"))
+    edf.write(path)
+    with open_desk(workspace, detected(workspace, path)) as desk:
+        resting = [desk.marking.hypopneas_resting_on(near(desk, onset)) for onset in (600, 900)]
+        assert list(map(rounded, resting)) == [[580], []]
+        export(desk, tmp_path / "out.edf", whole=True)
+    assert annotations(tmp_path / "out.edf") == annotations(path)
 
 
 def test_lights_limit_the_queue_and_the_index(workspace, tmp_path):

@@ -222,10 +222,10 @@ def missing_for(clinician: Clinician, report: Report) -> list[str]:
     if not clinician.workload.nights:
         return ["No finished review is in this selection."]
     reference = report.selection.reference
+    if clinician.workload.unseen == clinician.workload.modes.total():
+        return ["Not compared: no page of these reviews was on screen."]
     reasons = {
-        Against.COLLEAGUES: "Colleagues: no page of these reviews was on screen."
-        if clinician.workload.unseen == clinician.workload.modes.total()
-        else "Colleagues: nobody else has finished scoring the same time.",
+        Against.COLLEAGUES: "Colleagues: nobody else has finished scoring the same time.",
         Against.CONSENSUS: "Consensus: no night has two other scorers.",
         Against.REFERENCE: f"Reference: no time is shared with {reference}."
         if reference
