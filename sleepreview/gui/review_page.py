@@ -240,7 +240,7 @@ class ReviewPage(QWidget):
         self.sidebar.show_current()
         self.top_bar.show_lengths(view)
         self.desk.detection.focus(view.start)
-        self._preparing = [self._plan_ahead]
+        self._preparing = [self.sidebar.evidence.refresh, self._plan_ahead]
         self._prepare.start()
 
     def _plan_ahead(self) -> None:

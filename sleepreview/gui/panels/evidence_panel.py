@@ -39,11 +39,13 @@ class EvidencePanel(FactTable):
             self._explainer.close()
         self._explainer, self._explained = None, {}
 
-    def measure(self, item: Item) -> tuple[Finding, ...]:
+    def measure(self, item: Item, only_if_known: bool = False) -> tuple[Finding, ...]:
         desk = self._desk
         stages = desk.stages
         key = (item.onset, desk.evidence, stages and stages.stage_at(item.onset))
         if key not in self._measured:
+            if only_if_known or desk.unaided:
+                return ()
             if len(self._measured) >= _KEPT:
                 del self._measured[next(iter(self._measured))]
             try:
@@ -52,13 +54,14 @@ class EvidencePanel(FactTable):
                 return ()
         return self._measured[key]
 
-    def refresh(self) -> None:
+    def refresh(self, quickly: bool = False) -> None:
+        """`quickly` measures nothing, so that a key never waits for it."""
         item = self._desk.queue.current
         # An unaided clinician's judgement must be their own.
-        if item is None or self._desk.unaided:
+        if item is None or self._desk.unaided or not (findings := self.measure(item, quickly)):
             self.show_facts([])
             return
-        facts = [_fact(finding) for finding in self.measure(item)]
+        facts = [_fact(finding) for finding in findings]
         facts.insert(1, self._sleep_before(item))
         # The EEG's finding matters most, and needs two rows.
         first, comma, rest = facts[0].text.partition(", ")

@@ -39,6 +39,8 @@ class QueueList(QAbstractScrollArea):
         self._desk = desk
         self._row = row_height() + 2
         self._rows = Pictures(self, _ROWS_KEPT)
+        self._cells_of: dict[int, tuple[Item, Theme, Cells]] = {}
+        self._painted: object = None
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumHeight(2 * self._row)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
@@ -52,7 +54,10 @@ class QueueList(QAbstractScrollArea):
         row = queue.row_of(queue.current)
         if follow and row is not None and not bar.value() < row < bar.value() + fitting - 2:
             bar.setValue(row - fitting // 3)
-        self.viewport().update()
+        rows = queue.rows[bar.value() : bar.value() + fitting + 1]
+        if self._painted != (showing := (rows, row, self._desk.stages, rows or self._empty_text())):
+            self._painted = showing
+            self.viewport().update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.refresh()
@@ -73,7 +78,7 @@ class QueueList(QAbstractScrollArea):
             for offset, item in enumerate(
                 queue.rows[first : first + int(area.height() / self._row) + 1]
             ):
-                key = (item.state, self._cells(item, theme), first + offset == current)
+                key = (item.state, self._kept_cells(item, theme), first + offset == current)
                 draw = partial(self._draw_row, *key, size, theme)
                 painter.drawImage(
                     0, offset * self._row, self._rows.get(key, size, theme.paper, draw)
@@ -83,6 +88,15 @@ class QueueList(QAbstractScrollArea):
         if self._desk.detection.progress is not None:
             return "Detecting…"
         return "Nothing here.\nDrag over the traces to mark an arousal."
+
+    def _kept_cells(self, item: Item, theme: Theme) -> Cells:
+        """The queue makes an item anew whenever anything near it changes."""
+        kept = self._cells_of.get(id(item))
+        if kept is None or kept[1] is not theme:
+            if len(self._cells_of) > _ROWS_KEPT:
+                self._cells_of.clear()
+            kept = self._cells_of[id(item)] = (item, theme, self._cells(item, theme))
+        return kept[2]
 
     def _cells(self, item: Item, theme: Theme) -> Cells:
         desk, mark, ink = self._desk, item.mark, theme.states[item.state]

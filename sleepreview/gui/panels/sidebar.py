@@ -122,7 +122,7 @@ class Sidebar(QWidget):
     def show_current(self) -> None:
         """Quick enough for every key press."""
         self.heading.show_facts(self._heading_facts())
-        self.evidence.refresh()
+        self.evidence.refresh(quickly=True)
         self.list.refresh()
         for way, each in self._ways.items():
             each.setChecked(way is self._desk.route.way)

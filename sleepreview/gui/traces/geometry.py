@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import accumulate
 
 from PySide6.QtCore import QRectF
@@ -23,6 +24,7 @@ def small_font() -> QFont:
     return font
 
 
+@cache
 def row_height() -> int:
     return QFontMetrics(QApplication.font()).height() + 3
 

@@ -1,6 +1,6 @@
 """Draws a page of traces into an image, so that it can be made before it is needed."""
 
-from math import ceil
+from math import ceil, isnan
 
 import numpy as np
 import pyqtgraph as pg
@@ -10,11 +10,12 @@ from PySide6.QtGui import QBrush, QColor, QPainter, QPen
 from sleepreview.domain import Recording, Samples, Spans
 from sleepreview.gui.theme import Theme, colour
 from sleepreview.gui.traces.geometry import Frame, Lane, row_height, small_font
+from sleepreview.gui.traces.read_ahead import ReadAhead
 from sleepreview.review import Night
 from sleepreview.signals import Role, lead_rate
-from sleepreview.signals.filters import keep_peaks, read_filtered
+from sleepreview.signals.filters import keep_peaks
 from sleepreview.signals.montage import NUMERIC_ROLES
-from sleepreview.signals.quality import Fault, find_faults
+from sleepreview.signals.quality import Fault
 
 _STEPS = (0.5, 1, 2, 5, 10, 30, 60, 120, 300)
 # A trace may run this many lanes from its own before it is cut off.
@@ -30,7 +31,7 @@ class PageImage:
 
     def draw(
         self,
-        recording: Recording,
+        signals: ReadAhead,
         night: Night,
         lanes: tuple[Lane, ...],
         top: float,
@@ -40,9 +41,9 @@ class PageImage:
         painter.setFont(small_font())
         body = QRectF(0, top, self._frame.right, self._height - row_height() - top)
         self._axis(painter, night, body)
-        self._unrecorded(painter, recording, body)
+        self._unrecorded(painter, signals.recording, body)
         for lane in lanes:
-            self._lane(painter, recording, lane, body)
+            self._lane(painter, signals, lane, body)
 
     def _axis(self, painter: QPainter, night: Night, body: QRectF) -> None:
         frame, theme = self._frame, self._theme
@@ -51,8 +52,9 @@ class PageImage:
             for least in (24, 110)
         )
         painter.setPen(QPen(QColor(theme.grid), 0))
-        xs = [round(frame.x(time)) for time in self._ticks(night, fine)]
-        painter.drawLines([QLineF(x, body.top(), x, body.bottom()) for x in xs])
+        top, bottom, ticks = body.top(), body.bottom(), np.array(self._ticks(night, fine))
+        xs = (frame.left + (ticks - frame.start) * frame.per_second).round().tolist()
+        painter.drawLines([QLineF(x, top, x, bottom) for x in xs])
         painter.setPen(QPen(QColor(theme.muted), 0))
         for time in self._ticks(night, max(1, coarse)):
             x, text = round(frame.x(time)), night.time_text(time)
@@ -77,13 +79,13 @@ class PageImage:
                 text = "Gap: not recorded" if inside else "Not recorded"
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
-    def _lane(self, painter: QPainter, recording: Recording, lane: Lane, body: QRectF) -> None:
+    def _lane(self, painter: QPainter, signals: ReadAhead, lane: Lane, body: QRectF) -> None:
         frame, trace = self._frame, lane.channel.trace
-        rate = lead_rate(recording, trace.lead)
+        rate = lead_rate(signals.recording, trace.lead)
         # A sample beyond each edge carries a slow signal right across the page.
         start = (round(frame.start * rate) - 1) / rate
-        samples, raw = read_filtered(recording, trace.lead, trace.band, start, frame.end + 2 / rate)
-        for fault, spans in find_faults(recording, trace.lead, raw, start).items():
+        samples, faults = signals.read(trace.lead, trace.band, start, frame.end + 2 / rate)
+        for fault, spans in faults.items():
             if not (fault is Fault.MAINS and trace.band.notch):
                 self._fault(painter, lane, fault, spans)
         numeric = trace.lead.role in NUMERIC_ROLES and abs(lane.channel.scale.centre) > 1
@@ -132,20 +134,21 @@ class PageImage:
         lowest = np.fmin.reduceat(samples, edges[:-1])
         if pulse := lane.channel.trace.lead.role is Role.PULSE:
             lowest = samples[(edges[:-1] + edges[1:]) // 2]
-        for first, last, value in zip(edges, edges[1:], lowest.tolist(), strict=False):
-            if not np.isnan(value):
-                y = lane.middle + (value - lane.channel.scale.centre) * lane.per_unit
-                # One side for as long as there is room, so that the numbers read as a line.
-                below = not pulse and y < lane.top + lane.height - row_height() / 2
-                y += row_height() - 5 if below else -4
-                digits = painter.fontMetrics().capHeight()
-                y = min(max(y, lane.top + digits + 1), lane.top + lane.height - 1)
-                # Staggered, so that the two rows stay apart however low their lanes are.
-                x = self._frame.x(start + (first + last) / 2 / rate) + (13 if pulse else -13)
-                text, corner = f"{value:.0f}", QPointF(x - 7, y)
-                ground = QRectF(painter.fontMetrics().tightBoundingRect(text)).translated(corner)
-                painter.fillRect(ground.adjusted(-2, -1, 2, 1), QColor(self._theme.paper))
-                painter.drawText(corner, text)
+        metrics, row, paper = painter.fontMetrics(), row_height(), QColor(self._theme.paper)
+        height, width = metrics.capHeight(), metrics.horizontalAdvance("0")
+        ys = lane.middle + (lowest - lane.channel.scale.centre) * lane.per_unit
+        # One side for as long as there is room, so that the numbers read as a line.
+        ys += np.where((ys < lane.top + lane.height - row / 2) & (not pulse), row - 5, -4)
+        ys = np.minimum(np.maximum(ys, lane.top + height + 1), lane.top + lane.height - 1)
+        xs = self._frame.x(start) + (edges[:-1] + edges[1:]) / 2 / rate * self._frame.per_second
+        # Staggered, so that the two rows stay apart however low their lanes are.
+        xs += 6 if pulse else -20
+        for x, y, value in zip(xs.tolist(), ys.tolist(), lowest.tolist(), strict=True):
+            if not isnan(value):
+                text = f"{value:.0f}"
+                ground = (round(x) - 1, round(y) - height - 1, width * len(text) + 2, height + 2)
+                painter.fillRect(*ground, paper)
+                painter.drawText(round(x), round(y), text)
 
     def _fault(self, painter: QPainter, lane: Lane, fault: Fault, spans: Spans) -> None:
         painter.setPen(QColor(self._theme.warning))

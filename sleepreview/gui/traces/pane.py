@@ -17,6 +17,7 @@ from sleepreview.gui.traces.gutter import draw_gutter, draw_label
 from sleepreview.gui.traces.layer import LayeredView
 from sleepreview.gui.traces.overlay import Decor, OverlayPainter, header_rows
 from sleepreview.gui.traces.page_image import PageImage
+from sleepreview.gui.traces.read_ahead import ReadAhead
 from sleepreview.gui.traces.ruler import Ruler, draw_ruler
 from sleepreview.gui.traces.viewport import Viewport
 from sleepreview.review import Item, Night
@@ -69,7 +70,9 @@ class TracePane(LayeredView):
 
     def __init__(self, recording: Recording, night: Night, upper: bool) -> None:
         super().__init__(self._draw_traces, self._draw_marks, self._draw_tools)
-        self._recording, self._night, self._upper = recording, night, upper
+        self._signals, self._night, self._upper = ReadAhead(recording), night, upper
+        self._lanes: tuple[object, tuple[Lane, ...]] = (None, ())
+        self._layouts = 0
         self._channels: tuple[Channel, ...] = ()
         self._decor = Decor(Viewport(night.duration))
         self._pages, self._gutter = Pictures(self, _PAGES_KEPT), Pictures(self)
@@ -109,16 +112,18 @@ class TracePane(LayeredView):
     @property
     def lanes(self) -> tuple[Lane, ...]:
         body = self.body
-        return stack_lanes(self._channels, body.top(), body.bottom())
+        if self._lanes[0] != (key := (self._channels, body.top(), body.bottom())):
+            self._lanes, self._layouts = (key, stack_lanes(*key)), self._layouts + 1
+        return self._lanes[1]
 
     def page_image(self, view: Viewport) -> QImage | None:
         """Made once, and kept for the few pages that may come next. None if reading fails."""
         frame, lanes, theme = self.frame(view), self.lanes, current_theme()
         page = PageImage(frame, self.height(), self.devicePixelRatioF(), theme)
-        draw = partial(page.draw, self._recording, self._night, lanes, self.body.top())
+        draw = partial(page.draw, self._signals, self._night, lanes, self.body.top())
         size = QSizeF(frame.right - frame.left, self.height())
         try:
-            return self._pages.get((frame, lanes), size, theme.paper, draw)
+            return self._pages.get((frame, self._layouts), size, theme.paper, draw)
         except FileError as error:
             self._failure = f"The signals cannot be read. Your decisions are saved.\n{error}"
             return None
@@ -127,7 +132,9 @@ class TracePane(LayeredView):
         frame, lanes, theme = self.frame(), self.lanes, current_theme()
         draw = partial(draw_gutter, lanes, frame.left, self._selected, theme)
         size = QSizeF(frame.left, self.height())
-        painter.drawImage(0, 0, self._gutter.get((lanes, self._selected), size, theme.window, draw))
+        painter.drawImage(
+            0, 0, self._gutter.get((self._layouts, self._selected), size, theme.window, draw)
+        )
         image = self.page_image(self._decor.view)
         self.readable = image is not None
         if image:
