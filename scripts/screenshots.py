@@ -51,11 +51,12 @@ def main(folder: Path) -> None:
     window.open_night(demo.night, Mode.ASSISTED)
     page = window.page
     for _ in range(21):
+        QTest.qWait(300)
         window.run("accept" if page.desk.queue.current.candidate.score > 0.4 else "reject")
-        QTest.qWait(50)
     while page.desk.queue.current.candidate.score < 0.9 or not page.desk.events_between(
         *page.moving.view.upper
     ):
+        QTest.qWait(300)
         window.run("accept")
     wait_until(lambda: "working" not in page.sidebar.evidence.text)
     window.grab().save(str(IMAGES / "review.png"))

@@ -1,6 +1,7 @@
 """What the signals show at the current candidate."""
 
 from dataclasses import replace
+from textwrap import wrap
 
 from PySide6.QtCore import QTimer
 
@@ -13,7 +14,8 @@ from sleepreview.signals import SLOT_NAMES
 from sleepreview.signals.evidence import NOT_AVAILABLE, Finding, sleep_before
 from sleepreview.workspace.desk import Desk
 
-_ROWS = 9
+_ROWS = 10
+_LETTERS = 24
 _KEPT = 8
 _POLL_MS = 250
 # Silencing an input that takes this share off the score counts as depending on it.
@@ -63,9 +65,10 @@ class EvidencePanel(FactTable):
             return
         facts = [_fact(finding) for finding in findings]
         facts.insert(1, self._sleep_before(item))
-        # The EEG's finding matters most, and needs two rows.
-        first, comma, rest = facts[0].text.partition(", ")
-        facts[:1] = [replace(facts[0], text=first + comma), Fact(" ", rest, facts[0].look)]
+        # The EEG's finding matters most, and needs more than one row.
+        first, *rest = wrap(facts[0].text, _LETTERS)
+        more = (Fact(" ", " ".join(lines)) for lines in (rest[:1], rest[1:]))
+        facts[:1] = [replace(facts[0], text=first), *more]
         self.show_facts([*facts, *self._dependence(item)])
 
     def _sleep_before(self, item: Item) -> Fact:
