@@ -23,18 +23,24 @@ from typing import TextIO
 
 import pyedflib
 
-from sleepreview.formats import open_recording
 from sleepreview.gui.app import application
 from sleepreview.gui.main_window import MainWindow
 from sleepreview.gui.preferences import Preferences
 from sleepreview.review import Mode, read_review
-from sleepreview.review.log import Log
+from sleepreview.review.log import Entry, Log
 from sleepreview.review.state import ReviewState
 from sleepreview.simulation import simulate_night
-from sleepreview.workspace import Workspace, export_review
+from sleepreview.workspace import Workspace
+from sleepreview.workspace.counting import review_of
+from sleepreview.workspace.exporting import ExportChoices, export_review, plan_export
 
 COMMANDS = ("accept", "reject", "unsure", "cause_rera", "onset_later", "undo", "redo", "next_row")
 SECONDS = 1200
+
+
+def entries_of(review_file: Path) -> list[Entry]:
+    with closing(Log(review_file)) as log:
+        return list(log.entries())
 
 
 def work(night: Path, seed: int, screen: TextIO) -> None:
@@ -42,18 +48,23 @@ def work(night: Path, seed: int, screen: TextIO) -> None:
     window = MainWindow(Workspace(), Preferences(), "Scorer A")
     window.show()
     window.open_night(night, Mode.ASSISTED)
-    desk = window.page.desk
+    if (page := window.page) is None:
+        sys.exit("The night did not open.")
+    desk = page.desk
+    # The window ignores a key that comes sooner than anyone could have seen the candidate.
+    desk.route.clock = count(time.monotonic()).__next__
     for step in count():
         if step and rng.random() < 0.08:
             target = night.with_name(f"export-{seed}-{step}.edf")
-            export_review(desk.workspace, desk.session.review, desk.recording, target, signals=True)
+            plan = plan_export(desk.workspace, desk.named, desk.review, ExportChoices(signals=True))
+            export_review(desk.workspace, desk.named, plan, target)
         elif rng.random() < 0.1:
-            window.page.deciding.add(rng.uniform(0, SECONDS - 10))
+            page.deciding.add(rng.uniform(0, SECONDS - 10))
         else:
             window.run(rng.choice(COMMANDS))
         app.processEvents()
         shown = sorted([item.onset, item.state] for item in desk.queue.items if item.mark)
-        print(json.dumps([len(desk.session.entries()), shown]), file=screen, flush=True)
+        print(json.dumps([len(entries_of(desk.review_file)), shown]), file=screen, flush=True)
 
 
 def run_and_kill(night: Path, seed: int) -> list[str]:
@@ -79,8 +90,7 @@ def run_and_kill(night: Path, seed: int) -> list[str]:
 def check_review(path: Path, last: str) -> None:
     length, shown = json.loads(last)
     read_review(path)
-    with closing(Log(path)) as log:
-        entries = list(log.entries())
+    entries = entries_of(path)
     marks = ReviewState(path, entries[:length]).marks.values()
     if len(entries) < length or sorted([mark.onset, mark.verdict] for mark in marks) != shown:
         sys.exit("A decision that was shown as made is lost.")
@@ -110,13 +120,14 @@ def main() -> None:
             SLEEPREVIEW_WORKSPACE=f"{name}/workspace",
         )
         simulate_night(night := Path(name) / "night.edf", hours=SECONDS / 3600)
-        # In a process of its own: torch's threads would not survive the forks.
+        # In a process of its own: its threads would not survive the forks.
         subprocess.run(
             [sys.executable, "-m", "sleepreview", "detect", night], check=True, capture_output=True
         )
         for seed in range(kills):
             lines = run_and_kill(night, seed)
-            check_review(Workspace().review_of(open_recording(night), "Scorer A").path, lines[-1])
+            (folder,) = (workspace := Workspace()).night_folders()
+            check_review(review_of(workspace, folder, "Scorer A", night).path, lines[-1])
             check_exports(night.parent, tally)
             marks = [json.loads(line)[1] for line in lines]
             tally["decisions_shown"] += sum(a != b for a, b in pairwise(marks))
