@@ -45,6 +45,10 @@ def named_night(workspace: Workspace, path: Path, join: bool = False) -> Iterato
                 raise FileError(
                     path, "this study is stored as one night of several files. Add --join"
                 )
+            if (known := folder.known) and not known.identified:
+                # Format 1 kept no header, and so no patient. A read-only workspace stays so.
+                with contextlib.suppress(FileError):
+                    folder = workspace.night_folder(workspace.add_night(recording).fingerprint)
             yield NamedNight(folder, recording)
         return
     folder = _remembered(workspace, path)

@@ -179,7 +179,7 @@ def _measures(found: ScorerComparison) -> list[Cell | str]:
     return [
         Cell(
             f"{len(found.nights):,}{' *' if found.partial_nights else ''}",
-            counted(found.epochs, "epoch"),
+            f"({found.epochs:,} epochs)",
         ),
         _cell(found, found.means["f1"]),
         _cell(found, found.means["concordance"], percent_cell),
