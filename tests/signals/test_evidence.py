@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from sleepreview import detect
 from sleepreview.domain import FileError, Hypnogram, Spans, Stage, StageRun
 from sleepreview.formats import open_recording, read_scoring
 from sleepreview.signals import choose_leads, staging
@@ -138,3 +139,26 @@ def test_automatic_stages_of_a_real_night_mostly_agree_on_wake(real_data):
     middles = np.arange(15, recording.duration, 30)
     assert found.automatic
     assert np.mean(found.sleep.holds(middles) == scored.sleep.holds(middles)) > 0.8
+
+
+@pytest.mark.parametrize("name", ["edf/nox_a1_subject1.edf", "psg/SN5_sample.edf"])
+def test_coarse_legs_and_drifting_oxygen_in_real_files_give_no_sign(real_data, name):
+    recording = open_recording(real_data / name)
+    found = Evidence(recording, choose_leads(recording, SLOTS))
+    for onset in range(20, int(recording.duration) - 5, 5):
+        assert not (found.limb_movement(onset).present or found.desaturation(onset).present)
+
+
+def test_the_shift_shows_at_a_real_nights_strong_candidates_and_seldom_elsewhere(real_data):
+    recording = open_recording(real_data / "psg/ucddb018.edf")
+    stages = read_scoring(real_data / "psg/ucddb018_stages.csv", recording).hypnogram
+    found, candidates = (
+        Evidence(recording, choose_leads(recording, SLOTS)),
+        detect(recording).candidates,
+    )
+    strong = [c.onset for c in candidates if c.score >= 0.5 and c.onset - 10 in stages.sleep]
+    quiet = stages.sleep - Spans((c.onset - 30, c.end + 30) for c in candidates)
+    at_rest = [t for t in range(30, int(recording.duration), 60) if t in quiet]
+    assert np.mean([found.eeg_shift(onset).present for onset in strong]) >= 0.75
+    assert np.mean([found.eeg_shift(onset).present for onset in at_rest]) < 0.15
+    assert sleep_before(3 * 3600 + 19 * 60 + 7, stages).present
