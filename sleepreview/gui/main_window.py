@@ -238,8 +238,8 @@ class MainWindow(QMainWindow):
         return None if self.page and self.page.desk.detection.running else self._following()
 
     def _next_night(self) -> None:
-        listings = self.prefetch.wait(self)
-        if following := next_night(self.workspace, listings, self.clinician, self._last_night):
+        asked = (self.workspace, self.prefetch.listings, self.clinician, self._last_night)
+        if following := run_with_progress(self, "Next night", lambda _: next_night(*asked)):
             self.open_stored(following.folder)
         else:
             self.status.say("You have begun every night on the worklist.")

@@ -232,10 +232,13 @@ def next_night(
 ) -> Listing | None:
     """The first night that awaits the clinician, going on from the fingerprint `after`.
 
-    An audit comes first. Only the nights that `listings` suggest are read again.
+    An audit comes first. Only the nights that `listings` suggest are read again; with no
+    listings yet, nights are read until one is found.
     """
     fresh = Worklist(workspace)
     again = (fresh.listing(it.folder) for it in awaiting(listings, clinician, after))
+    if not listings:
+        again = (it for it in fresh.listings() if it.night and it.night.fingerprint != after)
     return next((listing for listing in again if listing.awaits(clinician)), None)
 
 

@@ -39,6 +39,7 @@ class Prefetch(QObject):
         self.listings: list[Listing] = []
         self._workspace: Workspace | None = None
         self._reading: Task[list[Listing]] | None = None
+        self._again = False
         self._job: tuple[Listing, Child] | None = None
         self._tried: set[object] = set()
         self._timer = QTimer(self, interval=_POLL_MS)
@@ -48,8 +49,11 @@ class Prefetch(QObject):
         if workspace is not self._workspace:
             self.stop()
             self._workspace, self.listings = workspace, []
+        # A first reading of thousands of nights takes a while, and is not thrown away.
+        self._again = self._reading is not None and self._reading.running
+        if self._again:
+            return
         if self._reading:
-            self._reading.cancel()
             self._reading.deleteLater()
         found: list[Listing] = []
         self._reading = Task(partial(_read, workspace, found), self)
@@ -68,6 +72,8 @@ class Prefetch(QObject):
         self.listings, self._tried = listings, set()
         self.listed.emit()
         self._timer.start()
+        if self._again and self._workspace:
+            self.read(self._workspace)
 
     def pause(self) -> None:
         if self._job:

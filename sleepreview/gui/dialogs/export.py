@@ -59,10 +59,11 @@ def export_asking(
     dialog = ExportDialog(parent, workspace, night, review)
     if not run_dialog(dialog):
         raise CancelledError
-    if dialog.warnings:
-        tell(parent, "Exported", "\n\n".join([f"{dialog.target} is written.", *dialog.warnings]))
     what = "a copy" if dialog.for_scorer else counted(len(review.arousals), "arousal")
-    return f"Exported {what} to {dialog.target}."
+    done = f"Exported {what} to {dialog.target}."
+    if dialog.warnings:
+        tell(parent, "Exported", "\n\n".join([done, *dialog.warnings]))
+    return done
 
 
 class ExportDialog(QDialog):
