@@ -40,7 +40,7 @@ def destination(request: Request, workspace: Workspace) -> Path:
     if request.several:
         if request.out is None:
             variants = ", ".join(recipe.variant for recipe in request.recipes if recipe.variant)
-            choice = f", or choose one with --variant ({variants})" * (len(request.recipes) > 1)
+            choice = f", or choose one with --variant ({variants})" if request.recipes[1:] else ""
             raise SleepReviewError(
                 f"This recipe trains several models. Give a folder for them with --out{choice}."
             )

@@ -1,5 +1,9 @@
 """Nights with gaps, and models that mark more than arousals."""
 
+import shutil
+from pathlib import Path
+
+import edfio
 import numpy as np
 import pytest
 
@@ -10,6 +14,7 @@ from sleepreview.review import Mode
 from sleepreview.workspace import Workspace, lab_model
 from sleepreview.workspace.detecting import model_leads
 from tests.formats.helpers import edf_bytes
+from tests.formats.test_cases import CASES
 from tests.training.helpers import published_file
 
 
@@ -73,3 +78,40 @@ def test_a_gap_holds_no_trace_and_no_mark_and_is_left_out_of_the_index(gapped):
     assert "gap" in user.messages[0]
     assert len(user.stored.arousals) == 1
     user.qtbot.waitUntil(lambda: "30.0/h of recording" in user.page.sidebar.feedback.text)
+
+
+def test_a_study_in_parts_is_joined_and_opens_joined_from_the_worklist(user, tmp_path):
+    folder = shutil.copytree(CASES / "split", tmp_path / "study")
+    user.expect()
+    user.open(folder / "night[002].edf", Mode.BLIND)
+    assert "several files" in user.messages[0]
+    stored = user.page.desk.folder
+    user.press("Ctrl+W")
+    user.window.open_stored(stored)
+    assert user.page.desk.night.duration == user.page.desk.recording.duration == 1800
+
+
+def test_stages_in_a_channel_are_loaded_once_their_codes_are_given(user, tmp_path):
+    def give_codes(dialog):
+        user.qtbot.keyClicks(dialog.own, "0=W,2=N2")
+
+    stages = edfio.EdfSignal(
+        np.repeat([0.0, 2, 2, 0], 30), 1, label="Stage", physical_range=(0, 9), digital_range=(0, 9)
+    )
+    eeg = edfio.EdfSignal(np.sin(np.arange(12_000)), 100, label="C4-M1")
+    edfio.Edf([stages, eeg]).write(path := tmp_path / "coded.edf")
+    user.open(path, Mode.BLIND)
+    for answer in (lambda dialog: None, give_codes, lambda dialog: None):
+        user.expect(answer)
+    user.window.run("load_channel")
+    assert list(user.stored.hypnogram.sleep) == [(30, 90)]
+
+
+@pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="lists the open files")
+def test_leaving_a_night_lets_go_of_its_recording(reviewing, night_file):
+    def is_held():
+        return night_file in (link.resolve() for link in Path("/proc/self/fd").iterdir())
+
+    assert is_held()
+    reviewing.press("Ctrl+W")
+    reviewing.qtbot.waitUntil(lambda: not is_held())

@@ -14,7 +14,7 @@ from sleepreview.cli.shared import (
     warn,
 )
 from sleepreview.domain import SleepReviewError
-from sleepreview.domain.words import counted
+from sleepreview.domain.words import counted, told
 
 if TYPE_CHECKING:
     from sleepreview.workspace.calibration import Advice
@@ -98,11 +98,11 @@ def _print_curves(advice: "Advice", best: float) -> None:
     rows = []
     for threshold in sorted({0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7, best, advice.current}):
         *ratios, per_hour = advice.figures(threshold).values()
-        marks = ["current"] * (threshold == advice.current) + ["best"] * (threshold == best)
+        marks = told({"current": threshold == advice.current, "best": threshold == best})
         rows.append(
             [f"{threshold:.2f}", *map(number, ratios), number(per_hour, 1), ", ".join(marks)]
         )
-    most = " (at most)" * advice.upper_bound
+    most = " (at most)" if advice.upper_bound else ""
     print_table(["Threshold", "Precision", f"Recall{most}", f"F2{most}", "Candidates/h", ""], rows)
     print(f"Best on {counted(len(advice.nights), 'night')}: {best:g}.")
     print(
