@@ -47,6 +47,7 @@ def test_a_truncated_or_missing_data_file_is_reported(tmp_path):
     recording = open_recording(header)
     assert recording.duration == 2
     assert mentions(recording.warnings, "truncated", "2 s of the 4 s")
+    recording.close()
     data.unlink()
     with pytest.raises(FileError, match=r"night\.dat.*does not exist"):
         open_recording(header)

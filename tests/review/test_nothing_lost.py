@@ -75,6 +75,7 @@ def test_one_review_cannot_be_opened_twice(session):
     ReviewSession(session.state.path).close()
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="an open file cannot be deleted there")
 def test_a_second_writer_past_the_lock_is_refused(session):
     session.state.path.with_suffix(".lock").unlink()
     with ReviewSession(session.state.path) as other:
@@ -93,6 +94,7 @@ def test_the_lock_of_a_dead_program_holds_nobody_up(session):
         assert again.review.arousals[0].onset == 7
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="an open file cannot be deleted there")
 def test_a_review_deleted_while_open_takes_no_more_decisions(session):
     session.state.path.unlink()
     with pytest.raises(FileError, match="moved or deleted"):

@@ -161,7 +161,7 @@ def test_a_cancelled_export_leaves_nothing(tmp_path):
     ],
 )
 def test_a_target_that_cannot_be_written_is_named(tmp_path, name, options, cause):
-    with pytest.raises(FileError, match=f"{name}.*{cause}"):
+    with pytest.raises(FileError, match=f"{name.replace('/', '.')}.*{cause}"):
         export_scoring(
             tmp_path / name,
             night(),
