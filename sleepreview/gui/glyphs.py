@@ -37,7 +37,7 @@ def draw_glyph(painter: QPainter, state: State, x: float, y: float, ink: QColor)
 
 def state_text(item: Item) -> str:
     if item.event:
-        return "Hypopnea with neither"
+        return "Hypopnea"
     the_labs = item.mark is not None and bool(item.mark.label)
     if item.disputed:
         return "Scored: to check" if the_labs else "Yours only"

@@ -264,7 +264,8 @@ class MainWindow(QMainWindow):
             self.open_night(nights[0], scorings=others)
         elif nights:
             in_parts = run_with_progress(self, "Looking", lambda _: has_studies_in_parts(nights))
-            add = partial(add_nights, self.workspace, nights, join=in_parts and ask_to_join(self))
+            join = in_parts and ask_to_join(self, nights[0])
+            add = partial(add_nights, self.workspace, nights, join=join)
             added, problems = run_with_progress(self, "Adding nights", add)
             self.show_worklist()
             self.status.say(f"Added {counted(added, 'night')} to the worklist.")

@@ -1,6 +1,7 @@
 """What one user of one workstation likes. Losing it loses no work."""
 
 import contextlib
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 
@@ -43,4 +44,8 @@ class Preferences:
 
     def remember(self, path: Path) -> None:
         self.recent = list(dict.fromkeys([str(path.absolute()), *self.recent]))[:_RECENT]
+        self.save()
+
+    def forget(self, paths: Collection[Path]) -> None:
+        self.recent = [name for name in self.recent if Path(name) not in paths]
         self.save()

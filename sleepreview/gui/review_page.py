@@ -295,7 +295,9 @@ class ReviewPage(QWidget):
         if not desk.detection.running:
             return
         if desk.poll_detection():
-            if not moving.touched and (first := moving.next_waiting()) and not desk.queue.current:
+            # Which of the lab's arousals differ is known only once the whole night is scored.
+            ready = not (moving.touched or (desk.review.is_comparison and desk.detection.running))
+            if ready and not desk.queue.current and (first := moving.next_waiting()):
                 moving.to_item(first)
                 self.said.emit(self.greeting())
             self._show_queue()

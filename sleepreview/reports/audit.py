@@ -53,6 +53,7 @@ class AuditRow:
     review: str
     reference_review: str
     stretch: Span | None
+    imported: bool
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,8 @@ class AuditRecord:
         return list(dict.fromkeys(row.clinician for row in self.rows if row.passed is False))
 
     def findings(self) -> list[str]:
-        absent = ", ".join(dict.fromkeys(entry.clinician for entry in self.missing))
+        absent = "; ".join(f"{it.clinician} on {it.night} ({it.why})" for it in self.missing)
+        imported = ", ".join(dict.fromkeys(row.clinician for row in self.rows if row.imported))
         studies = len({row.night_id for row in self.rows})
         short = sum(row.epochs < FEWEST_EPOCHS for row in self.rows)
         trivial = self.pass_level and any(r.marking_nothing >= self.pass_level for r in self.rows)
@@ -93,6 +95,7 @@ class AuditRecord:
                 "Everyone has reached the pass level.": self.rows
                 and self.pass_level
                 and not (self.under or absent),
+                f"Scored elsewhere and imported, so taken on trust as blind: {imported}.": imported,
                 "The lab has set no pass level.": self.pass_level is None,
                 "Nobody has a blind scoring to compare with the reference's.": not self.rows,
                 "No audit was assigned, so these are the blind scorings that share a night with "
@@ -197,6 +200,7 @@ def _study(
                 own.review.id,
                 standard.review.id,
                 stretch,
+                own.review.is_import,
             )
 
 

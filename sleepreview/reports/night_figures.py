@@ -95,7 +95,7 @@ def _hypopneas(workspace: Workspace, review: ReviewSnapshot, hours: float) -> di
         "lost_without_desaturation": int((dependent & before & ~now).sum()) if theirs else None,
     }
     hourly = {f"{name}_per_hour": n if n is None else ratio(n, hours) for name, n in counts.items()}
-    return counts | hourly
+    return counts | hourly | {"desaturations_known": neighbours.knows_desaturations}
 
 
 def _estimates(result: Feedback) -> dict[str, Any] | None:

@@ -97,6 +97,11 @@ def _hypopneas(found: dict[str, Any] | None) -> list[str]:
             f"lost theirs. Without a desaturation, and so moving the AHI: "
             f"{amount('gained_without_desaturation')} and {amount('lost_without_desaturation')}."
         )
+    if not found["desaturations_known"]:
+        lines.append(
+            "No desaturation at all was scored or measured in this night. So each figure of "
+            "hypopneas without one is only an upper bound."
+        )
     return lines
 
 
@@ -137,13 +142,15 @@ def _provenance(review: ReviewSnapshot, told: Feedback) -> list[page.Row]:
     if used is None:
         return [*rows, ["Model", "None was shown"]]
     decisions = (State.ACCEPTED, State.REJECTED, State.ADDED, State.UNSURE)
-    inputs = (f"{slot.upper()} {lead or 'missing'}" for slot, lead in used.leads.items())
+    inputs = (f"{slot.upper()}: {lead or 'missing'}" for slot, lead in used.leads.items())
+    tally = ", ".join(f"{told.states[state]} {state}" for state in decisions)
     return [
         *rows,
         ["Model", f"{used.model} (weights {used.weights[:12]})"],
         ["Threshold", f"{used.threshold:g} ({used.origin_text})"],
         *([["Channels", ", ".join(inputs)]] if used.leads else []),
-        ["Decisions", ", ".join(f"{told.states[state]} {state}" for state in decisions)],
+        # A check has its changes instead, since the lab's own arousals were nobody's decision.
+        *([] if review.original else [["Decisions", tally]]),
     ]
 
 

@@ -38,6 +38,9 @@ def _implausible(review: ReviewSnapshot) -> list[str]:
 def _unseen(review: ReviewSnapshot) -> list[str]:
     if review.covered:
         return []
+    if review.every_epoch:
+        share = f"You have seen {int(100 * review.coverage)}% of the audit's epochs."
+        return [f"{share} Until you have seen them all, its record lists you as missing."]
     result, what = feedback(review), "sleep" if review.hypnogram else "recording"
     seen = f"You have seen {int(100 * review.coverage)}% of the {what}."
     if result.missed is None:

@@ -30,7 +30,8 @@ def describe_mark(mark: Mark, night: Night) -> str:
     ]
     given = ", ".join(filter(None, details))
     name = EVENT_LABELS[mark.kind].lower()
-    what = f"{mark.verdict.capitalize()}: {name} at {night.time_text(mark.onset)}"
+    verb = "Kept" if mark.label and mark.stands else mark.verdict.capitalize()
+    what = f"{verb}: {name} at {night.time_text(mark.onset)}"
     return f"{what} ({given})" if given else what
 
 

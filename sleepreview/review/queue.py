@@ -162,9 +162,14 @@ class Queue:
         self.table.put(place, new)
         for item in filter(self._listed, new):
             insort(self.rows, item, key=self._rank)
-        if (current := self.current) and any(current is item for item in old):
+        if (current := self.current) and edges[0] <= current.onset < edges[1]:
             self.current = next((item for item in new if item.is_same(current)), None)
         return True
+
+    def now(self, item: Item) -> Item:
+        """That item as it stands, for a caller who has held it across a change."""
+        near = self.between(item.onset - _NEIGHBOURHOOD, item.onset + _NEIGHBOURHOOD)
+        return next((other for other in near if other.is_same(item)), item)
 
     def item_of(self, mark: Mark) -> Item | None:
         """The item that holds this mark, or else the candidate that it once answered."""

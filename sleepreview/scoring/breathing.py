@@ -48,6 +48,8 @@ class Neighbours:
         )
         self._limbs = _Events(e for e in events if e.kind is Kind.LIMB)
         falls = _Events(e for e in events if e.subtype is Subtype.DESATURATION)
+        # With none at all, as without an SpO2 channel, no hypopnea can be said to lack one.
+        self.knows_desaturations = bool(falls.events)
         self.hypopneas = [e for e in events if e.subtype is Subtype.HYPOPNEA]
         self._dependent = _Events(
             e

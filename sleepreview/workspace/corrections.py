@@ -190,10 +190,12 @@ def erase_night(workspace: Workspace, folder: NightFolder, correction: Correctio
                 shutil.rmtree(place)
         for name in ("finished.json", "worklist.json"):
             (workspace.cache_folder / name).unlink(missing_ok=True)
+    audits = ", ".join(it.quarter for it in Audits(workspace).every() if it.night in keys)
     Audits(workspace).forget(keys)
     workspace.nights.erase(folder, keys)
     models = f". Models that learnt from it: {', '.join(learnt)}" if learnt else ""
     what = f"Erased the night {folder.id} with {counted(len(reviews), 'review')}{models}"
+    what += f". It was a study of the audit {audits}" if audits else ""
     workspace.history.add(correction, what)
     return learnt
 

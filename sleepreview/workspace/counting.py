@@ -83,12 +83,15 @@ def exposed_at(review: ReviewSnapshot, of_the_night: Iterable[ReviewSnapshot]) -
     """When its clinician first saw the night's candidates or others' marks, in any review.
 
     A withdrawn review was seen all the same. An import was made elsewhere, at a time not known.
+    But once its scorer has scored the night blind here, or compared scorings, a later one may
+    have been written from the answers.
     """
-    if review.is_import:
-        return review.shown_at
     who = person(review.clinician)
-    moments = (r.shown_at for r in of_the_night if same_name(person(r.clinician), who))
-    return min(filter(None, moments), default=None)
+    theirs = [r for r in of_the_night if same_name(person(r.clinician), who)]
+    tested = (Mode.BLIND, Mode.SECOND_LOOK, Mode.CONSENSUS)
+    if review.is_import and not any(r.mode in tested and not r.is_import for r in theirs):
+        return review.shown_at
+    return min(filter(None, (r.shown_at for r in (review, *theirs))), default=None)
 
 
 def is_aided(review: ReviewSnapshot, exposure: datetime | None) -> bool:

@@ -22,9 +22,10 @@ from sleepreview.domain import (
     no_progress,
 )
 from sleepreview.domain.words import counted, told
+from sleepreview.formats.annotations.interpret import AROUSAL_FOLLOWS
 from sleepreview.formats.annotations.reading import listed
 from sleepreview.formats.annotations.vocabulary import load_vocabulary
-from sleepreview.formats.export.carrying import is_replaceable
+from sleepreview.formats.export.carrying import gives_away_arousal, is_replaceable
 from sleepreview.formats.export.job import UNSCORED
 from sleepreview.review.cautions import undecided
 from sleepreview.review.items import BUFFER
@@ -116,9 +117,14 @@ class ExportPlan:
             }
         )
         offer = f" The model proposes one for {self.proposable} (--propose-durations)."
+        lone = [e for e in self.carried if e.kind is Kind.AROUSAL and not is_replaceable(e)]
+        onsets = [event.onset for event in review.arousals]
+        bare = sum(not any(e.onset <= at <= e.end + AROUSAL_FOLLOWS for at in onsets) for e in lone)
         return left_open + told(
             {
                 "This review is not marked as finished.": not (review.finished or left_open),
+                f"RERAs always stay, so {bare} without an arousal of this review will still read "
+                "as arousals.": bare,
                 f"Without a duration: {counted(self.lacking, 'arousal')}."
                 f"{offer if self.proposable else ''}": self.lacking,
                 f"Left out, though this review never judged them: {len(self.unjudged)} of the "
@@ -279,7 +285,7 @@ def export_unscored(
     source = _source(workspace, night, ExportChoices(signals=True, whole=True))
     contents = formats.Contents(
         hypnogram=source.hypnogram,
-        carried=tuple(event for event in source.events if not is_replaceable(event)),
+        carried=tuple(event for event in source.events if not gives_away_arousal(event)),
         signals=True,
         deidentify=deidentify,
     )

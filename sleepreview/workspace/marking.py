@@ -41,12 +41,23 @@ class Marking:
             return None
         return self._neighbours().cause(item.onset, item.end - item.onset)
 
+    @property
+    def knows_desaturations(self) -> bool:
+        return self._neighbours().knows_desaturations
+
     def hypopneas_resting_on(self, item: Item) -> list[Event]:
         return self._neighbours().resting_on(item.onset) if item.is_arousal else []
 
     def draft(self, item: Item) -> Mark:
         """The item's mark, or the one that accepting it would make. Nothing is stored."""
-        return item.mark or self._with_proposed_cause(self._session.accepted(_decidable(item)))
+        item = self._decidable(item)
+        return item.mark or self._with_proposed_cause(self._session.accepted(item))
+
+    def _decidable(self, item: Item) -> Item:
+        if item.event:
+            raise SleepReviewError("Breathing events are not changed here. N adds an arousal.")
+        # Deciding on an item that has been answered since would give its candidate a second mark.
+        return self._queue.now(item)
 
     def accept(
         self,
@@ -57,15 +68,17 @@ class Marking:
         duration: float | None = None,
     ) -> Mark:
         """With the proposed duration and cause, unless others are given."""
-        mark = self._session.accepted(_decidable(item))
+        mark = self._session.accepted(self._decidable(item))
         mark = self._with_proposed_cause(_placed(mark, onset, duration))
         return self._put(with_cause(mark, cause, Source.SET) if cause else mark)
 
     def reject(self, item: Item, reason: str = "") -> Mark:
-        return self._storing(item, lambda: self._session.reject(_decidable(item), reason))
+        item = self._decidable(item)
+        return self._storing(item, lambda: self._session.reject(item, reason))
 
     def unsure(self, item: Item) -> Mark:
-        return self._storing(item, lambda: self._session.unsure(_decidable(item)))
+        item = self._decidable(item)
+        return self._storing(item, lambda: self._session.unsure(item))
 
     def add(
         self,
@@ -200,12 +213,6 @@ class Marking:
 def _takes_proposal(mark: Mark) -> bool:
     """The lab's own arousals stand as they are, with a cause or without."""
     return mark.cause_source in (None, Source.PROPOSED) and not mark.label
-
-
-def _decidable(item: Item) -> Item:
-    if item.event:
-        raise SleepReviewError("Breathing events are not changed here. N adds an arousal.")
-    return item
 
 
 def _placed(mark: Mark, onset: float | None, duration: float | None) -> Mark:

@@ -15,6 +15,7 @@ from sleepreview.storage.documents import (
     read_document,
     update_document,
 )
+from sleepreview.workspace.history import Correction, History
 from sleepreview.workspace.names import CONSENSUS_BY, same_name, tidy_name
 
 _LONGEST_WINDOW = 30.0
@@ -24,6 +25,7 @@ class Settings:
     """Read afresh each time, since another workstation may have changed them."""
 
     def __init__(self, folder: Path) -> None:
+        self._history = History(folder)
         self.file, self._vocabulary = folder / "workspace.json", folder / "vocabulary.toml"
 
     def _get(self, key: str, default: Any = None) -> Any:
@@ -87,7 +89,10 @@ class Settings:
     def set_pass_level(self, level: float | None) -> None:
         if level is not None and not 0 < level <= 1:
             raise SleepReviewError(f"The pass level is a share, such as 0.85, and not {level:g}.")
-        self._set(pass_level=level)
+        if level != self.pass_level:
+            self._set(pass_level=level)
+            what = "Removed the pass level" if level is None else f"Set the pass level to {level:g}"
+            self._history.add(Correction(), what)
 
     @property
     def cause_window(self) -> float:
@@ -125,10 +130,16 @@ class Settings:
             raise SleepReviewError(f"{meaning!r} is no meaning. Use one of: {', '.join(MEANINGS)}.")
         if not label_key(label):
             raise SleepReviewError("A label needs a letter or a digit.")
+        before = self.meanings
         with editing_document(self.file) as data:
             known = data.get("meanings", {}).items()
             data["meanings"] = {k: v for k, v in known if label_key(k) != label_key(label)}
             data["meanings"] |= {label: meaning} if meaning else {}
+        if self.meanings != before:
+            what = (
+                f"Said that {label!r} means {meaning}" if meaning else f"Forgot the label {label!r}"
+            )
+            self._history.add(Correction(), what)
 
     def read_options(self, flags: ReadOptions | None = None) -> ReadOptions:
         """The flags, with the lab's vocabulary."""

@@ -120,7 +120,8 @@ class Listing:
         """The audit that this clinician has yet to finish on this night."""
         own = self.standing_of(clinician)
         asked = self.audit and any(same_name(clinician, name) for name in self.audit.scorers)
-        return self.audit if asked and not (own and own.finished and own.in_audit) else None
+        done = own and own.finished and own.in_audit and own.seen == 1
+        return self.audit if asked and not done else None
 
     def awaits(self, clinician: str) -> bool:
         begun = self.standing_of(clinician) and not self.audit_due(clinician)

@@ -22,14 +22,14 @@ class User:
         self.qtbot, self.answers, self.messages, self.surprises = qtbot, [], [], []
         self.window = MainWindow(Workspace(), Preferences(), "Scorer A")
         self.window.show()
-        self._accepting, self._waited = None, 0.0
+        self._accepting, self._waited = [None], 0.0
         self._watch = QTimer(interval=10)
         self._watch.timeout.connect(self._answer)
         self._watch.start()
 
     def _answer(self):
         dialog = QApplication.activeModalWidget()
-        if dialog in (None, self._accepting) or type(dialog).__name__ == "_ProgressDialog":
+        if dialog in self._accepting or type(dialog).__name__ == "_ProgressDialog":
             return
         if isinstance(dialog, QMessageBox):
             self.messages.append(dialog.text())
@@ -45,14 +45,14 @@ class User:
                 self.answers.pop(0)(dialog)
                 # From the event loop, since accepting may bring up another dialog.
                 QTimer.singleShot(0, dialog, lambda: self._accept(dialog))
-                self._accepting = dialog
+                self._accepting.append(dialog)
         finally:
-            if dialog.isVisible() and dialog is not self._accepting:
+            if dialog.isVisible() and dialog not in self._accepting:
                 dialog.reject()
 
     def _accept(self, dialog):
         dialog.accept()
-        self._accepting = None
+        self._accepting.remove(dialog)
 
     def expect(self, answer=lambda dialog: None):
         self.answers.append(answer)

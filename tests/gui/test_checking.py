@@ -124,3 +124,16 @@ def test_a_review_is_exported_from_the_worklist_when_its_recording_is_gone(
     written = (tmp_path / "out.csv").read_bytes()
     assert written.startswith(b"\xef\xbb\xbf")
     assert f"{onset:.3f}".rstrip("0").rstrip(".").encode() in written
+
+
+def test_an_outside_scorer_gets_neither_arousals_nor_reras(user, scored, tmp_path):
+    def export(dialog):
+        dialog.unscored.setChecked(True)
+        dialog.file.setText(str(tmp_path / "outside.edf"))
+
+    user.open(scored, Mode.BLIND)
+    user.expect(export)
+    user.expect()
+    user.press("Ctrl+E")
+    texts = " ".join(text for *_, text in annotations(tmp_path / "outside.edf"))
+    assert ("Hypopnea" in texts, "RERA" in texts, "Arousal" in texts) == (True, False, False)

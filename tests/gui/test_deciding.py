@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
@@ -262,3 +264,16 @@ def test_the_cause_is_shown_before_the_key_and_never_when_blind(reviewing, night
     user.open(night_file, Mode.BLIND)
     user.page.deciding.add(onset)
     assert (user.stored.marks[0].cause, user.page.sidebar.evidence.text) == (None, "")
+
+
+def test_changing_ones_mind_on_the_last_candidate_leaves_it_one_mark(reviewing):
+    rows = list(reviewing.queue.rows)
+    before, last = min(pairwise(rows), key=lambda pair: pair[1].onset - pair[0].onset)
+    for item in rows:
+        if item not in (before, last):
+            reviewing.page.desk.marking.reject(item)
+    reviewing.page.moving.to_item(before)
+    reviewing.press("R", "A", "R")
+    assert verdicts(reviewing.stored) == ["rejected"] * len(rows)
+    reviewing.page.desk.marking.accept(last)
+    assert (len(reviewing.stored.marks), len(reviewing.stored.arousals)) == (len(rows), 1)

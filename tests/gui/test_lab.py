@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt
 from sleepreview.domain import Event, FileError, Spans
 from sleepreview.formats import open_recording
 from sleepreview.gui.app import _reachable
+from sleepreview.reports.audit import audit
 from sleepreview.review.values import Mode
 from sleepreview.workspace import Workspace
 from sleepreview.workspace.scored_elsewhere import store_scoring
@@ -91,13 +92,14 @@ def test_an_open_night_is_erased(reviewing):
     folder = reviewing.page.desk.folder
     reviewing.expect(because)
     reviewing.window.run("erase_night")
-    assert (folder.exists, reviewing.page) == (False, None)
+    assert (folder.exists, reviewing.page, reviewing.window.preferences.recent) == (False, None, [])
 
 
 def test_an_audit_is_assigned_scored_blind_and_recorded(user, tmp_path, picks, monkeypatch):
     def assign(dialog):
         dialog.nights.names.item(0).setCheckState(Qt.CheckState.Checked)
         dialog.reference.setCurrentText("Reference")
+        dialog.others.setText("Scorer A")
 
     def read(dialog):
         user.messages.append(dialog.selected)
@@ -112,7 +114,6 @@ def test_an_audit_is_assigned_scored_blind_and_recorded(user, tmp_path, picks, m
     with open_recording(path) as recording:
         night = workspace.add_night(recording)
     store_scoring(workspace, night, "Reference", map(Event, (100, 400)))
-    workspace.settings.enrol("Scorer A")
     user.expect(assign)
     user.window.run("assign_audit")
     user.qtbot.waitUntil(
@@ -130,6 +131,8 @@ def test_an_audit_is_assigned_scored_blind_and_recorded(user, tmp_path, picks, m
     assert (user.messages[-1].epochs, user.messages[-1].concordance) == (200, 199 / 200)
     assert "arousals only" in target.read_text(encoding="utf-8")
     assert [row.onset for row in user.queue.rows] == [400]
+    store_scoring(workspace, night, "Scorer A", map(Event, (100, 400)))
+    assert [row.concordance for row in audit(workspace, "Reference").rows] == [199 / 200]
 
 
 def test_a_workspace_that_cannot_be_reached_is_not_made_afresh_unasked(user, tmp_path):

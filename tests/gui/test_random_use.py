@@ -42,6 +42,7 @@ def test_whatever_is_pressed_the_screen_shows_what_is_stored(user, night_file, m
         queue, view = user.queue, user.view
         assert queue.items == user.stored.items
         assert queue.table._rows.tobytes() == ItemTable(queue.items)._rows.tobytes()
+        assert queue.current is None or queue.current.mark == queue.now(queue.current).mark
         assert queue.current is None or view.start <= queue.current.onset < view.end
     user.answers.clear()
     assert len(user.page.desk._session.state.done) > 3

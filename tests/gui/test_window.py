@@ -172,6 +172,9 @@ def test_a_recording_that_vanishes_says_so_and_counts_nothing_as_seen(reviewing,
     reviewing.qtbot.wait(400)
     assert "night.edf" in reviewing.page.signals.upper_pane._failure
     assert 1700 not in reviewing.page.desk.review.seen
+    reviewing.expect()
+    reviewing.double_click(1700)
+    assert "nothing is decided" in reviewing.messages[0]
     assert len(reviewing.stored.marks) == 1
 
 

@@ -15,8 +15,13 @@ from sleepreview.formats.annotations.labels import (
 )
 from sleepreview.formats.edf.file import Annotation
 from sleepreview.formats.edf.scoring import own_annotations
-from sleepreview.formats.export.carrying import anonymous_label, is_replaceable, table_label
-from sleepreview.formats.export.job import ExportJob
+from sleepreview.formats.export.carrying import (
+    anonymous_label,
+    gives_away_arousal,
+    is_replaceable,
+    table_label,
+)
+from sleepreview.formats.export.job import UNSCORED, ExportJob
 from sleepreview.formats.scorings import read_scoring
 
 _FATES = {
@@ -93,6 +98,7 @@ def _staying(job: ExportJob, own: Scoring, new_stages: bool) -> Iterator[Annotat
         for event in own.arousals
         if _key(event) in carried
     )
+    goes = gives_away_arousal if job.provenance.mode == UNSCORED else is_replaceable
     given = {(round(event.onset, 3), event.kind, event.label) for event in job.events}
     for annotation in annotations:
         label = parse_text(0.0, None, annotation.text).label
@@ -106,7 +112,7 @@ def _staying(job: ExportJob, own: Scoring, new_stages: bool) -> Iterator[Annotat
         elif not event and new_stages:
             fates["stage mark"] += 1
             continue
-        elif event and is_replaceable(event) and _key(event) not in carried:
+        elif event and goes(event) and _key(event) not in carried:
             fates["arousal"] += 1
             continue
         elif (

@@ -15,6 +15,11 @@ def is_replaceable(event: Event) -> bool:
     return event.kind is Kind.AROUSAL and event.subtype is not Subtype.RERA
 
 
+def gives_away_arousal(event: Event) -> bool:
+    """A RERA ends in one, and by itself would come back as an outside scorer's own mark."""
+    return event.kind is Kind.AROUSAL or event.subtype is Subtype.RERA
+
+
 def anonymous_label(event: Event) -> str:
     """Free text may name the patient; what kind of event it was can stay. Empty if nothing can."""
     if stage_code(event.label) is not None or load_vocabulary().is_listed(event.label):

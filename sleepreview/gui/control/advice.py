@@ -1,12 +1,13 @@
 """Looks the night over in the background, and works out what the clinician should be told."""
 
+import contextlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from sleepreview.domain import Progress, Recording
+from sleepreview.domain import FileError, Progress, Recording
 from sleepreview.formats import find_scorings
 from sleepreview.gui.control.night_commands import NightCommands
 from sleepreview.gui.control.scorings import Scorings
@@ -47,6 +48,7 @@ class Advice(QObject):
         self._signals = signals
         self._desk, self._commands, self._scorings = desk, commands, scorings
         self._beside: list[Path] = []
+        self._has_loaded = False
         self._spectrograms: Spectrograms | None = None
         self._tasks: list[Task[object]] = []
 
@@ -71,6 +73,8 @@ class Advice(QObject):
             task.cancel()
 
     def _found(self, paths: list[Path]) -> None:
+        with contextlib.suppress(FileError):
+            self._has_loaded = any(layer.loaded for layer in self._desk.folder.context.layers)
         self._beside = paths
         self.changed.emit()
 
@@ -115,7 +119,7 @@ class Advice(QObject):
         offers: list[tuple[str, Callable[[], object]]] = []
         sentences = ["There is no hypnogram."] if stages is None else []
         beside = [path for path in self._beside if path.absolute() not in scorings.loaded]
-        new = desk.is_new and not desk.unaided and desk.mode is not Mode.CHECK
+        new = desk.is_new and desk.mode is Mode.ASSISTED and not self._has_loaded
         if beside and (stages is None or stages.automatic or new):
             names = ", ".join(path.name for path in beside[:3]) + ("…" if beside[3:] else "")
             sentences.append(f"Found beside the recording: {names}.")

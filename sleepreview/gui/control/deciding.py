@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from sleepreview.domain import EPOCH, Cause, Stage
+from sleepreview.domain import EPOCH, Cause, SleepReviewError, Stage
 from sleepreview.gui.commands import STAGE_KEYS, Handlers
 from sleepreview.gui.control.moving import Moving
 from sleepreview.gui.control.paging import Paging, what_is_left
@@ -20,6 +20,8 @@ from sleepreview.workspace.desk import Desk
 
 _NUDGE = 0.25
 _NOTHING_HERE = "Nothing is selected on this page. Click a mark, or go on with Space."
+_AT_THE_EDGE = "That candidate needs more signal after it. Space brings it into view."
+_UNREADABLE = "The signals of this page cannot be read, so nothing is decided on it."
 _TOO_SOON = "That key came before this candidate could be seen, so it is still pending."
 
 
@@ -64,15 +66,22 @@ class Deciding(QObject):
     def _on_current(self, act: Callable[[Item], None]) -> Callable[[], None]:
         def run() -> None:
             if (item := self._desk.queue.current) is None:
-                self.warned.emit(_NOTHING_HERE)
+                coming = self._desk.queue.first_between(*self._moving.view.upper)
+                self.warned.emit(_AT_THE_EDGE if coming else _NOTHING_HERE)
             elif item.waiting and self._desk.route.just_appeared:
                 self.warned.emit(_TOO_SOON)
             elif item.event:
                 self.warned.emit("Breathing events are not changed here. N adds an arousal.")
             else:
+                self._refuse_unreadable()
                 act(item)
 
         return run
+
+    def _refuse_unreadable(self) -> None:
+        # Tried afresh, so that the first key works once a drive is back.
+        if self._signals.upper_pane.page_image(self._moving.view) is None:
+            raise SleepReviewError(_UNREADABLE)
 
     def _decide(self, decision: Callable[[Item], Mark], item: Item) -> None:
         self.about_to_decide.emit()
@@ -108,6 +117,7 @@ class Deciding(QObject):
             self._signals.set_cursor(self._moving.view.middle)
             self.warned.emit("Put the cursor on the onset, with the mouse or with , and . Then N.")
             return
+        self._refuse_unreadable()
         self.about_to_decide.emit()
         duration = None if end is None else round(end - onset, 3) or None
         mark = self._marking.add(round(onset, 3), duration)

@@ -15,6 +15,7 @@ from sleepreview.gui.dialogs.settings import SettingsDialog
 from sleepreview.gui.tasks import run_with_progress
 from sleepreview.gui.widgets import run_dialog
 from sleepreview.workspace import Workspace, corrections, lab_model
+from sleepreview.workspace.audits import Audits
 from sleepreview.workspace.names import same_name
 from sleepreview.workspace.nights import NightFolder
 
@@ -65,7 +66,6 @@ class LabCommands:
         from sleepreview.gui.dialogs.audit import AssignDialog
 
         window = self._window
-        self._people()
         listings = window.prefetch.wait(window)
         if run_dialog(AssignDialog(window, window.workspace, listings, window.clinician)):
             self._done("The audit is assigned, and on the scorers' worklists.")
@@ -117,16 +117,23 @@ class LabCommands:
         correction = dialog.correction(window.clinician)
         window.show_worklist()
         window.prefetch.stop()
+        known = folder.known
         corrections.erase_night(window.workspace, folder, correction)
+        window.preferences.forget(known.paths if known else ())
         self._done("The night is erased.")
 
     def _erasure(self, folder: NightFolder) -> str:
-        name = folder.known.night.name if folder.known else folder.id
+        known = folder.known
+        name = known.night.name if known else folder.id
+        if known and known.patient and self._window.preferences.show_patients:
+            name += f" ({known.patient.text})"
+        audited = any(it.night == folder.folder.name for it in Audits(self._workspace()).every())
         learnt = ", ".join(corrections.models_that_learnt(self._workspace(), folder))
         reviews = counted(len(folder.reviews.every()), "review")
         sentences = {
             f"Erase {name} from the workspace, with {reviews}? This cannot be undone.": True,
             "The recording and its exports are not the workspace's, and stay.": True,
+            "It is a study of an audit, whose record will lack it.": audited,
             f"These models have learnt from it, and stay too: {learnt}.": learnt,
         }
         return "\n\n".join(told(sentences))

@@ -90,7 +90,7 @@ class Moving(QObject):
 
     def to_stop(self, stop: Stop) -> None:
         # A candidate at the page's edge waits for the next page, which shows enough of it.
-        self._desk.queue.current = stop.item
+        self._desk.queue.current = stop.item and self._desk.queue.now(stop.item)
         self.show(self.view.at(stop.start), selects=stop.item is not None)
 
     def to_item(self, item: Item) -> None:

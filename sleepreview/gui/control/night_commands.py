@@ -149,7 +149,7 @@ class NightCommands(QObject):
         self._moving.dwelt.emit()
         review = self._desk.review
         ends = open_ends(review)
-        text, wary = "\n\n".join(ends), review.pending > 0
+        text, wary = "\n\n".join(ends), review.pending > 0 or review.every_epoch
         if not ends or ask(self._window, "Finish the review", text, "Finish anyway", wary=wary):
             self._desk.finish()
             self.reloaded.emit()

@@ -34,10 +34,10 @@ from sleepreview.workspace.scored_elsewhere import scorings_to_check
 _OPENING = "Opening the night"
 
 
-def ask_to_join(window: QWidget) -> bool:
+def ask_to_join(window: QWidget, path: Path) -> bool:
     text = (
-        "A study here was exported as several files. Joined, they are one night, with its pauses "
-        "as gaps. The files are not changed."
+        f"{path.name}: a study was exported as several files. Joined, they are one night, with "
+        "its pauses as gaps. The files are not changed."
     )
     if (answer := choose(window, _OPENING, text, ("Join the parts", "Keep them apart"))) is None:
         raise CancelledError
@@ -48,7 +48,7 @@ def open_asking(window: QWidget, path: Path, join: bool | None) -> Recording:
     recording = run_with_progress(window, _OPENING, lambda _: open_recording(path, join=bool(join)))
     if join is None and is_part(recording):
         recording.close()
-        return open_asking(window, path, ask_to_join(window))
+        return open_asking(window, path, ask_to_join(window, path))
     return recording
 
 
@@ -76,7 +76,7 @@ class Opening:
         """
         if audit := self.night.audit_to_begin:
             epochs = f"epochs {audit.first_epoch} to {audit.last_epoch}"
-            text = f"This night is in your audit. You score {epochs} blind, each one of them."
+            text = f"{self.night.night.name} is in your audit. You score all of {epochs}, blind."
             if not ask(self._window, "Audit", text, "Begin"):
                 raise CancelledError
             return self.night.begin_audit(audit)

@@ -25,6 +25,8 @@ _STOPPERS = (
 
 def what_is_left(desk: Desk) -> str:
     """For the clinician who has come to the end of their way."""
+    if desk.finished:
+        return "This review is finished. The arrow keys turn the pages."
     if desk.detection.progress is not None:
         return "More candidates may still come."
     if any(item.waiting for item in desk.queue.items):

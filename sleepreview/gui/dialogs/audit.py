@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QSpinBox, QWidget
+from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from sleepreview.domain import CancelledError, Progress, SleepReviewError
 from sleepreview.domain.words import told
@@ -51,11 +51,15 @@ class AssignDialog(QDialog):
         self.nights.offer(it.night.name for it in self._listings if it.night)
         self.scorers.offer(workspace.settings.people)
         self.reference = _reference_box(workspace)
+        self.reference.setEditable(True)
+        self.reference.setCompleter(None)  # type: ignore[arg-type]
+        self.others = QLineEdit(placeholderText="Names that are not listed, with ; between them")
         self.first = QSpinBox(maximum=99_999)
         self.first.setSpecialValueText("Where the patient falls asleep")
         lists, form = hbox(spacing=12), QFormLayout()
         lists.addWidget(self.nights)
         lists.addWidget(self.scorers)
+        form.addRow("&More scorers", self.others)
         form.addRow("&Reference scorer", self.reference)
         form.addRow("&First epoch", self.first)
         about = (
@@ -71,7 +75,9 @@ class AssignDialog(QDialog):
     def accept(self) -> None:
         workspace, first = self._workspace, self.first.value() or None
         nights = [self._listings[row].folder for row in self.nights.chosen_rows]
-        people = (self.reference.currentText(), self.scorers.chosen or workspace.settings.people)
+        others = [name for name in self.others.text().split(";") if name.strip()]
+        scorers = [*(self.scorers.chosen or workspace.settings.people), *others]
+        people = (self.reference.currentText(), scorers)
 
         def assign(_: Progress) -> None:
             studies = [

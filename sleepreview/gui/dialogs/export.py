@@ -42,7 +42,7 @@ from sleepreview.workspace.exporting import (
 from sleepreview.workspace.finding import NamedNight
 
 _SUFFIXES = [each.suffix for each in EXPORT_FORMATS]
-_UNSCORED = ["The signals, the stages and the other events", "Nobody's arousals"]
+_UNSCORED = ["The signals, the stages and the other events", "Nobody's arousals or RERAs"]
 _FLAG = re.compile(r" \(--[^)]*\)")
 
 

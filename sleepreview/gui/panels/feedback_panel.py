@@ -5,6 +5,7 @@ from sleepreview.domain.words import counted
 from sleepreview.gui.panels.facts import Fact
 from sleepreview.review import Feedback, ReviewSnapshot, State
 from sleepreview.review.changes import changes
+from sleepreview.review.items import BUFFER
 from sleepreview.scoring.index import Index
 from sleepreview.scoring.uncertainty import ConfidenceInterval
 
@@ -13,7 +14,8 @@ _INDEX_TITLES = {Kind.LIMB: "Limb index", Kind.RESPIRATORY: "Breathing"}
 
 def night_facts(review: ReviewSnapshot, result: Feedback) -> list[Fact]:
     pending = result.states[State.PENDING] > 0
-    facts = _index_facts(result.index, pending or result.upper_bound)
+    partial = ", or more" if review.finished else ", so far"
+    facts = _index_facts(result.index, partial if pending or result.upper_bound else "")
     if result.in_wake:
         facts.append(Fact(" ", f"{result.in_wake} of them deep in wake", "warning"))
     if result.missed:
@@ -38,12 +40,11 @@ def _index_text(index: Index) -> str:
     return f"{index.value:.1f}/h of {'sleep' if index.of_sleep else 'recording'}"
 
 
-def _index_facts(index: Index, partial: bool) -> list[Fact]:
+def _index_facts(index: Index, partial: str) -> list[Fact]:
     title = "Arousal index" if index.of_sleep else "Arousals"
     length = f"{index.hours:.1f} h" if index.hours >= 1 else f"{60 * index.hours:.0f} min"
     basis = f"{index.count} in {length}" + (", automatic stages" if index.automatic else "")
-    value = _index_text(index) + (", so far" if partial else "")
-    return [Fact(title, value, "strong"), Fact(" ", basis, "muted")]
+    return [Fact(title, _index_text(index) + partial, "strong"), Fact(" ", basis, "muted")]
 
 
 def _estimate(figure: ConfidenceInterval, digits: int) -> str:
@@ -56,7 +57,7 @@ def model_facts(result: Feedback) -> list[Fact]:
     if (counts := result.counts) is None:
         return []
     marked = counted(round(counts.tp + counts.fn), "arousal")
-    found = f"It found {counts.tp} of the {marked} marked"
+    found = f"Within {BUFFER:.0f} s of {counts.tp} of the {marked}"
     facts = [
         Fact("", found if counts.tp + counts.fn else "No arousal is marked yet", "strong"),
         Fact("ALPEC", f"{counts.tp} right, {counts.fp} false, {counts.fn} missed"),

@@ -148,7 +148,9 @@ class Sidebar(QWidget):
             Fact("", " · ".join(filter(None, details)), "warning" if item.too_long else ""),
         ]
         if desk.marking.hypopneas_resting_on(item):
-            facts.append(Fact("", "A hypopnea rests on this arousal", "warning"))
+            certain = desk.marking.knows_desaturations
+            text = "rests on this arousal" if certain else "may rest on it: SpO2 unknown"
+            facts.append(Fact("", f"A hypopnea {text}", "warning"))
         return facts
 
     def show_totals(self) -> None:
@@ -163,6 +165,8 @@ class Sidebar(QWidget):
             table.show_facts(facts)
         self._arrange()
         counts = [_TALLY[s].format(result.states[s]) for s in State if result.states[s]]
+        if to_check := desk.review.is_comparison and sum(item.disputed for item in queue.items):
+            counts.insert(0, f"{to_check} to check")
         self.tally.show_facts([Fact("", "    ".join(counts), "muted")])
         self.threshold.refresh()
         self._show.clear()

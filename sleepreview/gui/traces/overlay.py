@@ -130,7 +130,7 @@ class OverlayPainter:
             for onset in scorer.onsets:
                 if frame.start - 3 <= onset < frame.end:
                     box = frame.box(onset, onset + 3, top + 3, self._row - 6)
-                    self._painter.fillRect(box, QColor(theme.accent))
+                    self._painter.fillRect(box, colour(theme.accent, 130))
             name = QRectF(frame.left + 5, top, 260, self._row)
             draw_label(self._painter, name, scorer.name, theme.text)
 
