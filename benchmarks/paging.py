@@ -14,7 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -30,7 +30,7 @@ from sleepreview.workspace import Workspace, detect_night
 from sleepreview.workspace.scored_elsewhere import add_to_night, night_context
 
 EVENTS = 10_000
-_STARTS = 3
+_ROUNDS = 3
 _EDITS = ("add", "move", "undo")
 
 
@@ -93,23 +93,39 @@ class Bench:
         return json.loads(next(line for line in done.stdout.splitlines() if line.startswith("{")))
 
 
+def in_turn(*sides: Callable[[], dict[str, Any]]) -> list[dict[str, Any]]:
+    """Each side's medians over a few rounds, so that a slow minute falls on both alike."""
+    rounds = [[run() for run in sides] for _ in range(_ROUNDS)]
+    return [_medians(results) for results in zip(*rounds, strict=True)]
+
+
+def _medians(results: Sequence[Any]) -> Any:
+    if isinstance(results[0], dict):
+        return {key: _medians([result[key] for result in results]) for key in results[0]}
+    return median(results)
+
+
 def measure(bench: Bench, folder: Path, long: bool) -> dict[str, Any]:
     night = folder / "night.edf"
     simulate_night(night, hours=8)
     # Ours starts on a night that it has never seen, so it must also fingerprint the file.
-    starts = [
-        [bench.run(who, night, bench.workspace()) for who in ("ours", "peer")]
-        for _ in range(_STARTS)
-    ]
     ours_first, peer_first = (
-        median(r["first_page_s"] for r in side) for side in zip(*starts, strict=True)
+        side["first_page_s"]
+        for side in in_turn(
+            lambda: bench.run("ours", night, bench.workspace()),
+            lambda: bench.run("peer", night, bench.workspace()),
+        )
     )
-    peer = bench.run("peer", night, bench.workspace(), "page", "held", "page_5min")
-    ours = bench.run("ours", night, bench.workspace(night), "page", "jump", "held", "page_5min")
+    peer, ours = in_turn(
+        lambda: bench.run("peer", night, bench.workspace(), "page", "held", "page_5min"),
+        lambda: bench.run(
+            "ours", night, bench.workspace(night), "page", "jump", "held", "page_5min"
+        ),
+    )
     crowded = crowd(bench.workspace(night), night)
-    few, many = (
-        bench.run("ours", night, crowd(bench.workspace(night), night, count), *_EDITS)
-        for count in (200, 2000)
+    few, many = in_turn(
+        lambda: bench.run("ours", night, crowd(bench.workspace(night), night, 200), *_EDITS),
+        lambda: bench.run("ours", night, crowd(bench.workspace(night), night, 2000), *_EDITS),
     )
     others = {
         "with_200_marks": few,

@@ -241,7 +241,7 @@ class ReviewPage(QWidget):
         self.top_bar.show_lengths(view)
         self.desk.detection.focus(view.start)
         self._preparing = [self.sidebar.evidence.refresh, self._plan_ahead]
-        self._prepare.start()
+        self._prepare.start(_PREPARE_MS)
 
     def _plan_ahead(self) -> None:
         """The next view is known, so make it while the clinician looks at this one."""
@@ -259,7 +259,6 @@ class ReviewPage(QWidget):
         self._preparing.pop(0)()
         if self._preparing:
             self._prepare.start(0)
-        self._prepare.setInterval(0 if self._preparing else _PREPARE_MS)
 
     def _clicked(self, time: float, item: Item | None) -> None:
         self.signals.set_ruler(None)

@@ -64,8 +64,10 @@ def apply_band(samples: Samples, rate: float, band: Band) -> Samples:
     # Taking out the line between the ends removes the jump that the FFT's wrap-around would see.
     line = np.linspace(samples[0], samples[-1], len(samples), dtype=np.float32)
     length = _fast_length(len(samples))
-    spectrum = np.fft.rfft(samples - line, length) * _gain(band, rate, length)
-    filtered = np.fft.irfft(spectrum, length)[: len(samples)].astype(np.float32, copy=False)
+    # Without a norm, numpy transforms in double precision.
+    spectrum = np.fft.rfft(samples - line, length, norm="ortho") * _gain(band, rate, length)
+    whole = np.fft.irfft(spectrum, length, norm="ortho")
+    filtered = whole[: len(samples)].astype(np.float32, copy=False)
     if not band.highpass:
         filtered += line
     filtered[missing] = np.nan
@@ -85,19 +87,37 @@ def read_filtered(
 
 
 def keep_peaks(samples: Samples, columns: int) -> tuple[NDArray[np.float64], Samples]:
-    """At most about two points a column, keeping each column's lowest and highest sample.
+    """At most three points a column, with every peak and trough at its full height.
 
     Returns their positions, in samples, and their values.
     """
     count = len(samples)
     if count <= 3 * columns:
         return np.arange(count, dtype=np.float64), samples
-    edges = np.arange(columns) * count // columns
-    values = np.empty((columns, 2), np.float32)
-    values[:, 0] = np.fmin.reduceat(samples, edges)
-    values[:, 1] = np.fmax.reduceat(samples, edges)
+    members, positions = _columns(count, columns)
+    grouped = samples.take(members)
+    lowest, highest = np.fmin.reduce(grouped), np.fmax.reduce(grouped)
     # Following the slope keeps a smooth trace one pixel thin.
-    falling = samples[edges] > samples[np.append(edges[1:], count) - 1]
-    values[falling] = values[falling, ::-1]
-    centres = edges + (count / columns - 1) / 2
-    return np.repeat(centres, 2), values.ravel()
+    falling = grouped[0] > grouped[-1]
+    values = np.empty(2 * columns, np.float32)
+    values[::2] = np.where(falling, highest, lowest)
+    values[1::2] = np.where(falling, lowest, highest)
+    # Along a slope one point a column is enough, and drawing costs by the point.
+    up, down = values[1:] > values[:-1], values[1:] < values[:-1]
+    wanted = np.ones(2 * columns, bool)
+    wanted[1:-1] = ~((up[1:] & up[:-1]) | (down[1:] & down[:-1]))
+    wanted[::2] |= ~wanted[1::2]
+    kept = wanted.nonzero()[0]
+    return positions.take(kept), values.take(kept)
+
+
+@lru_cache(maxsize=16)
+def _columns(count: int, columns: int) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """Each column's samples, one below the other, and the positions of its two points.
+
+    A shorter column repeats its last sample. Reducing such rows is far quicker than `reduceat`.
+    """
+    edges = np.arange(columns + 1) * count // columns
+    rows = np.arange(-(-count // columns))[:, None]
+    positions = (edges[:-1, None] + np.array([0.25, 0.75]) * (count / columns - 1)).ravel()
+    return np.minimum(edges[:-1] + rows, edges[1:] - 1), positions

@@ -54,6 +54,18 @@ def test_decimation_keeps_a_single_spike_in_its_column(at, columns, sign):
     assert abs(positions[np.flatnonzero(values == sign)[0]] - at) <= 20_000 / columns
 
 
+@given(st.integers(0, 99), st.integers(50, 900))
+def test_the_decimated_line_reaches_each_columns_extremes_within_a_column(seed, columns):
+    samples = np.random.default_rng(seed).standard_normal(3001).cumsum().astype(np.float32)
+    positions, values = keep_peaks(samples, columns)
+    width = len(samples) / columns
+    assert (np.diff(positions) > 0).all() and np.isin(values, samples).all()
+    assert (values.min(), values.max()) == (samples.min(), samples.max())
+    for at in range(0, len(samples), 7):
+        near = values[abs(positions - at) <= 2.5 * width]
+        assert near.min() <= samples[at] <= near.max()
+
+
 def test_flat_clipped_and_mains_ridden_stretches_are_found_where_they_are():
     raw = noise(120, 15) * ~during(10, 20, 120) + wave(50, 120, 90) * during(80, 100, 120)
     raw = np.clip(raw + wave(1, 120, 900) * during(40, 50, 120), -500, 500)

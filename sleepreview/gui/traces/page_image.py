@@ -23,6 +23,13 @@ _REACH = 1.75
 _PLAUSIBLE = {Role.SPO2: (30, 101), Role.PULSE: (15, 260)}
 
 
+def _recorded_runs(values: Samples) -> list[slice]:
+    if not (missing := np.isnan(values)).any():
+        return [slice(None)]
+    edges = np.flatnonzero(np.diff(missing, prepend=True, append=True))
+    return [slice(first, last) for first, last in edges.reshape(-1, 2).tolist()]
+
+
 class PageImage:
     """`frame` and the lanes are in the pane's own coordinates; the image covers the frame."""
 
@@ -114,16 +121,16 @@ class PageImage:
         at, values = keep_peaks(samples, ceil((frame.right - frame.left) * self._ratio))
         x = frame.x(start) + at * (frame.per_second / rate)
         reach = _REACH * lane.height + 2
-        y = lane.middle + np.clip(
-            (values - lane.channel.scale.centre) * lane.per_unit, -reach, reach
-        )
-        path = pg.arrayToQPath(x, y, connect="finite")
+        y = (values - lane.channel.scale.centre) * lane.per_unit
+        y = lane.middle + y.clip(-reach, reach)
         painter.setPen(QPen(ink, 0))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.drawPath(path)
-        # Wide pens are a hundred times slower, so on a dense screen the hairline is doubled.
-        if self._ratio >= 1.5:
-            painter.drawPath(path.translated(0.7 / self._ratio, 0.7 / self._ratio))
+        for run in _recorded_runs(y):
+            line = pg.functions.arrayToQPolygonF(x[run], y[run])
+            painter.drawPolyline(line)
+            # Wide pens are a hundred times slower, so on a dense screen the hairline is doubled.
+            if self._ratio >= 1.5:
+                painter.drawPolyline(line.translated(0.7 / self._ratio, 0.7 / self._ratio))
 
     def _numbers(
         self, painter: QPainter, lane: Lane, samples: Samples, start: float, rate: float

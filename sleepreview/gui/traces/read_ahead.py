@@ -7,9 +7,9 @@ from sleepreview.signals import Lead, lead_rate
 from sleepreview.signals.filters import Band, read_filtered
 from sleepreview.signals.quality import Fault, find_faults
 
-_AHEAD = 120.0
+_AHEAD = 240.0
 # Each trace reads a different length, so that they do not all run out on the same page.
-_STAGGER, _STAGGERS = 30.0, 5
+_STAGGER, _STAGGERS = 30.0, 8
 
 
 @dataclass(frozen=True)
