@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import sleepreview
-from sleepreview.domain import SleepReviewError
+from sleepreview.domain import SleepReviewError, Spans
 from sleepreview.reports.agreement import wording
 from sleepreview.review import Mode, ReviewSession
 from sleepreview.training.sources import reviewed_nights
@@ -177,3 +177,11 @@ def test_few_epochs_make_no_headline(lab):
         lab.blind(night, who, THEIRS)
     assert "200 epochs" in " ".join(wording.findings(lab.report()))
     assert "100%" not in " ".join(wording.findings(lab.report(epochs=(1, 60))))
+
+
+def test_f1_on_the_candidates_pages_alone_rests_on_their_time(lab):
+    onsets = [100, 400, 700, 1000]
+    pages = Spans([(onset - 15, onset + 15) for onset in onsets])
+    lab.assisted(lab.night(), "A", onsets, seen=pages)
+    found = find(lab.report(), "A", "model", "assisted")
+    assert (found.epochs, found.epochs_compared) == (0, 4)

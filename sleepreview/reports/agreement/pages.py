@@ -114,7 +114,8 @@ def _yardsticks(report: Report) -> Table:
             if found := known.get(line.key._replace(against=against, name="")):
                 figure = found.means[name]
                 written = _with_nights((cell if name == "f1" else percent_cell)(figure), figure)
-                cells.append(replace(written, detail=f"{written.detail}, {found.epochs:,} ep"))
+                epochs = found.epochs_compared if name == "f1" else found.epochs
+                cells.append(replace(written, detail=f"{written.detail}, {epochs:,} ep"))
             else:
                 cells.append(UNDEFINED)
         return cells
@@ -176,10 +177,11 @@ def _with_nights(written: Cell, figure: ConfidenceInterval) -> Cell:
 
 
 def _measures(found: ScorerComparison) -> list[Cell | str]:
+    whole = f", {found.epochs:,} whole" if found.epochs != found.epochs_compared else ""
     return [
         Cell(
             f"{len(found.nights):,}{' *' if found.partial_nights else ''}",
-            f"({found.epochs:,} epochs)",
+            f"({found.epochs_compared:,} epochs{whole})",
         ),
         _cell(found, found.means["f1"]),
         _cell(found, found.means["concordance"], percent_cell),
@@ -246,7 +248,7 @@ def _work_tiles(work: Workload) -> list[Tile]:
 def _details(main: Sequence[ScorerComparison], period: str) -> list[Block]:
     """Charts and breakdowns of one comparison, on each of its bases."""
     whom = wording.partner(main[0].key)
-    epochs = ", ".join(f"{c.epochs:,} {c.key.basis}" for c in main)
+    epochs = ", ".join(f"{c.epochs_compared:,} {c.key.basis}" for c in main)
     whom = f"{whom[0].lower()}{whom[1:]} ({epochs} epochs)"
     drawn = []
     if trends := [found for found in main if found.trend]:

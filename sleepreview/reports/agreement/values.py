@@ -7,6 +7,7 @@ from datetime import date, datetime
 from enum import StrEnum
 from typing import NamedTuple
 
+from sleepreview.domain import EPOCH
 from sleepreview.reports.agreement.metrics import COLUMN, Values
 from sleepreview.reports.selection import Selection
 from sleepreview.scoring.agreement import BlandAltman
@@ -94,6 +95,13 @@ class ScorerComparison:
     @property
     def epochs(self) -> int:
         return round(float(self.column("epochs").sum()))
+
+    @property
+    def epochs_compared(self) -> int:
+        """What F1 rests on. A candidate's page lies across two epochs, and makes neither whole."""
+        if not self.partial_nights:
+            return self.epochs
+        return round(float(self.column("hours").sum()) * 3600 / EPOCH)
 
     @property
     def has_enough(self) -> bool:
