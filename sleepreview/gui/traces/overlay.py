@@ -166,14 +166,13 @@ class OverlayPainter:
     def _item(self, item: Item, lanes: tuple[Lane, ...], upper: bool) -> None:
         painter, frame, body = self._painter, self._frame, self._body
         ink, current = self._theme.states[item.state], self._is_current(item)
-        end = item.end
-        if not item.is_arousal:
-            end = end if item.mark or not item.shown else item.shown.end
-            if lane := self._home(item.kind, "", lanes):
-                box = frame.box(item.onset, end, lane.top, lane.height)
-                painter.setPen(QPen(QColor(ink), 2 if current else 1, LINE_STYLES[item.state]))
-                painter.setBrush(colour(ink, 30))
-                painter.drawRect(box)
+        end = item.end if item.is_arousal or item.mark or not item.shown else item.shown.end
+        if end < frame.start or item.onset > frame.end:
+            return
+        if not item.is_arousal and (lane := self._home(item.kind, "", lanes)):
+            painter.setPen(QPen(QColor(ink), 2 if current else 1, LINE_STYLES[item.state]))
+            painter.setBrush(colour(ink, 30))
+            painter.drawRect(frame.box(item.onset, end, lane.top, lane.height))
         if end > item.onset and item.is_arousal:
             faint = item.aside or item.state is State.REJECTED
             strength = 44 if current else 10 if faint else 28
