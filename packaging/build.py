@@ -5,12 +5,14 @@ python packaging/build.py [--out DIR] [--licence-texts DIR]
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 from bundle_notices import GNU_TEXTS
+from bundle_strip import strip_libraries
 
 HERE = Path(__file__).resolve().parent
 
@@ -28,6 +30,8 @@ def main() -> None:
     for name in GNU_TEXTS:
         if not (options.licence_texts / name).is_file():
             parser.error(f"{options.licence_texts} has no file {name}; see docs/packaging.md")
+    if sys.platform == "linux" and not (shutil.which("strip") and shutil.which("readelf")):
+        parser.error("strip and readelf are missing: install binutils")
     with tempfile.TemporaryDirectory() as work:
         places = ("--workpath", work, "--distpath", options.out)
         spec = (HERE / "sleepreview.spec", "--", options.licence_texts.resolve())
@@ -36,6 +40,8 @@ def main() -> None:
         if status := subprocess.run(command, env=offscreen).returncode:
             sys.exit(status)
     bundle = options.out / "SleepReview"
+    if sys.platform == "linux":
+        strip_libraries(bundle)
     size = sum(path.lstat().st_size for path in bundle.rglob("*"))
     print(f"{bundle}: {size / 2**20:,.0f} MiB")
 

@@ -13,8 +13,12 @@ ROOT = Path(__file__).resolve().parents[1]
 
 # Installed as requirements, but never imported. readline is under the GPL.
 _UNUSED_MODULES = ("psgscoring", "aiohttp", "tkinter", "readline", "PySide6.QtNetwork")
+# See without_numba.py.
+_REPLACED_PACKAGES = {"numba", "llvmlite"}
+# YASA's "+demo" classifiers take age and sex, which staging does not give it.
 _UNUSED_FILES = re.compile(
     r"torch/(test|include|share)/|torch/bin/(?!torch_shm_manager)|torch/lib/.*test"
+    r"|yasa/classifiers/.*\+demo_|mpl-data/sample_data/"
     r"|/translations/|/plugins/(egl\w*|generic|networkinformation|tls)/"
     r"|q(eglfs|linuxfb|minimalegl|vkkhrdisplay|vnc|gtk3|pdf|tvirtualkeyboardplugin)\.\w+$"
 )
@@ -25,7 +29,7 @@ Entry = tuple[str, str, str]
 
 
 def required_packages() -> set[str]:
-    """All that SleepReview with the extra `staging` requires, directly or not."""
+    """All that the bundle needs of what SleepReview with the extra `staging` requires."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     named = (*project["dependencies"], *project["optional-dependencies"]["staging"])
     waiting, found = [Requirement(text) for text in named], set()
@@ -36,7 +40,7 @@ def required_packages() -> set[str]:
                 found.add(key)
                 needs = map(Requirement, metadata.requires(wanted.name) or ())
                 waiting += [n for n in needs if not n.marker or n.marker.evaluate({"extra": extra})]
-    return {name for name, _ in found}
+    return {name for name, _ in found} - _REPLACED_PACKAGES
 
 
 def excluded_modules() -> list[str]:

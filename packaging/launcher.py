@@ -4,6 +4,7 @@ import os
 import sys
 
 import platformdirs
+import without_numba
 
 
 def _prepare() -> None:
@@ -14,7 +15,7 @@ def _prepare() -> None:
     # The bundle may be read-only, and PyInstaller has matplotlib list the fonts at every start.
     cache = platformdirs.user_cache_path("SleepReview", appauthor=False)
     os.environ["MPLCONFIGDIR"] = str(cache / "matplotlib")
-    os.environ["NUMBA_CACHE_DIR"] = str(cache / "numba")
+    sys.modules["numba"] = without_numba
     if sys.platform == "linux":
         # The viewer that opens a report must not load the bundle's libraries. Our own child
         # processes need them, and are told to set themselves up afresh.

@@ -26,7 +26,7 @@ icon = render_icon(SVG, Path(workpath))
 
 analysis = Analysis(
     [str(HERE / "launcher.py")],
-    pathex=[str(ROOT)],
+    pathex=[str(ROOT), str(HERE)],
     datas=[
         (str(ROOT / "resources"), "sleepreview/_bundled/resources"),
         (str(ROOT / "models"), "sleepreview/_bundled/models"),
@@ -47,8 +47,6 @@ analysis = Analysis(
     ],
     excludes=excluded_modules(),
     hooksconfig={"matplotlib": {"backends": ["Agg", "PDF", "SVG"]}},
-    # numba compiles these from their source.
-    module_collection_mode={"antropy": "py", "yasa": "py"},
 )
 files = without_unused([*analysis.binaries, *analysis.datas])
 collected = [

@@ -81,6 +81,10 @@ for file in night.pdf agreement.pdf; do
     [[ $(head -c 4 $file) == %PDF ]] || fail "$file is no PDF"
 done
 
+tiny=(--set 'card.options.widths=[2,2,2,2,2]' --set schedule.epochs=1 --set schedule.examples=4)
+sleepreview train --workspace demo/demo --recipe unet "${tiny[@]}" >train.log 2>&1 ||
+    fail "training: $(<train.log)"
+
 XDG_DATA_HOME=$work/menu "$copy/add-to-menu.sh"
 grep -qF "Exec=\"$copy/sleepreview\"" menu/applications/sleepreview.desktop || fail "the menu entry"
 echo "Passed. The bundle takes $(du -sm "$copy" | cut -f1) MiB."
