@@ -26,7 +26,8 @@ _MAINS_SHARE = 0.5
 _LOUD = {Role.EEG: 8.0, Role.EOG: 16.0}
 _DRIFT = 4.0
 _MOST_CROSSINGS_IN_A_POP = 8
-_PROBES = 64
+_PROBES, _FEWEST_PROBES = 64, 4
+_USUAL_EEG_MICROVOLTS = 12.0
 # Below the median, so that a lead that is noisy for most of the night is still seen to be.
 _USUAL_PERCENTILE = 30
 # A movement that comes with an arousal is over sooner, and must not hide that arousal.
@@ -80,7 +81,14 @@ class Judge:
         windows = windows[np.isfinite(windows).all(axis=1)]
         if self._size < 2 or not len(windows := windows[np.ptp(windows, axis=1) > self._flat]):
             return 0.0
-        return float(np.percentile(_levels(windows, self._rate), _USUAL_PERCENTILE))
+        levels = _levels(windows, self._rate)
+        if self._lead.role is Role.EEG:
+            # Noise that lasts most of the night must not set the level that it is judged by.
+            if (like_eeg := _is_smooth(windows, self._rate)).sum() >= _FEWEST_PROBES:
+                levels = levels[like_eeg]
+            elif self._is_voltage:
+                levels = np.minimum(levels, _USUAL_EEG_MICROVOLTS)
+        return float(np.percentile(levels, _USUAL_PERCENTILE))
 
     def faults(self, raw: Samples, start: float, *, grave: bool = False) -> dict[Fault, Spans]:
         """With `grave`, only those that can make a lead unusable."""
@@ -175,6 +183,12 @@ def _levels(windows: Samples, rate: float) -> Samples:
     explained = (np.einsum("wt,bt->wb", centred, basis) ** 2).sum(axis=1)
     rest = np.einsum("wt,wt->w", centred, centred) - explained
     return np.asarray(np.sqrt(rest.clip(0) / size), np.float32)
+
+
+def _is_smooth(windows: Samples, rate: float) -> Flags:
+    """An EEG is mostly slow waves, and so resembles itself 10 ms later. Noise does not."""
+    lag, centred = max(1, round(rate / 100)), windows - windows.mean(axis=1, keepdims=True)
+    return np.asarray((centred[:, lag:] * centred[:, :-lag]).sum(1) > 0.5 * (centred**2).sum(1))
 
 
 def _drifting(windows: Samples, level: float, spoilt: Flags) -> Flags:

@@ -7,7 +7,7 @@ from scipy import signal
 from sleepreview.domain import Spans
 from sleepreview.signals import Lead, Role
 from sleepreview.signals.filters import Band, apply_band, keep_peaks, read_filtered
-from sleepreview.signals.quality import Fault, find_faults
+from sleepreview.signals.quality import Fault, find_faults, judge_of
 from sleepreview.signals.spectrogram import lead_spectrogram
 from tests.signals.helpers import RATE, during, noise, recording_of, times, wave
 
@@ -83,3 +83,16 @@ def test_the_spectrogram_puts_a_rhythm_in_its_epoch_and_band():
     spectrogram = lead_spectrogram(recording_of({"C4-M1": raw}), EEG)
     assert np.unravel_index(spectrogram.decibels.argmax(), spectrogram.decibels.shape) == (2, 26)
     assert not spectrogram.is_bad
+
+
+@pytest.mark.parametrize("clean_until", [0, 200])
+def test_noise_that_lasts_most_of_the_night_does_not_become_the_usual_level(clean_until):
+    eeg = wave(2, 1000, 20) + noise(1000, 3)
+    raw = np.where(during(0, clean_until, 1000), eeg, noise(1000, 150))
+    unusable = judge_of(recording_of({"C4-M1": raw}), EEG).unusable
+    assert list(unusable) == [(pytest.approx(clean_until, abs=2), 1000)]
+
+
+def test_an_eeg_in_the_wrong_unit_is_no_noise():
+    raw = 1000 * (wave(2, 600, 20) + noise(600, 3))
+    assert not judge_of(recording_of({"C4-M1": raw}), EEG).unusable
