@@ -1,16 +1,23 @@
 """The Python API. Only what `sleepreview` itself exports is kept stable; see docs/api.md."""
 
-import math
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 from sleepreview import formats
+from sleepreview.arguments import (
+    Location,
+    as_cause,
+    as_event,
+    as_model,
+    as_path,
+    as_scoring,
+    as_seconds,
+    as_workspace,
+    checked,
+)
 from sleepreview.domain import (
     Candidate,
-    Cause,
     Event,
     Kind,
     Recording,
@@ -22,13 +29,10 @@ from sleepreview.formats.annotations.options import FLAGS
 from sleepreview.review import Item
 from sleepreview.review.changes import Changes, changes
 from sleepreview.scoring.alpec import Counts, count
-from sleepreview.workspace import Workspace, detect_night, import_review, lab_model
+from sleepreview.workspace import detect_night, import_review, lab_model
 from sleepreview.workspace.detecting import check_threshold
 from sleepreview.workspace.exporting import ExportChoices, export_review, plan_export
 from sleepreview.workspace.opening import OpenNight
-
-Location = Path | str
-Wanted = TypeVar("Wanted")
 
 
 def open_recording(path: Location, *, join: bool = False) -> Recording:
@@ -38,7 +42,7 @@ def open_recording(path: Location, *, join: bool = False) -> Recording:
         path: An EDF, BDF or WFDB file, or one of the formats that MNE reads.
         join: Take in the other parts of a study that was exported as several EDF files.
     """
-    return formats.open_recording(_path(path), join=join)
+    return formats.open_recording(as_path(path), join=join)
 
 
 def read_scoring(
@@ -59,9 +63,9 @@ def read_scoring(
     if unknown := sorted(options.keys() - FLAGS.keys()):
         raise SleepReviewError(f"{unknown[0]!r} is not an option. Use: {', '.join(FLAGS)}.")
     given: dict[str, Any] = {name: str(it) for name, it in options.items() if it is not None}
-    settings = _workspace(workspace).read_options(formats.ReadOptions(**given))
-    night = None if recording is None else _checked(recording, Recording)
-    return formats.read_scoring(_path(path), night, settings)
+    settings = as_workspace(workspace).read_options(formats.ReadOptions(**given))
+    night = None if recording is None else checked(recording, Recording)
+    return formats.read_scoring(as_path(path), night, settings)
 
 
 @dataclass(frozen=True)
@@ -91,14 +95,14 @@ def detect(
         device: "auto", "cpu", "cuda", "cuda:N" or "mps".
         workspace: Its folder. By default as on the command line.
     """
-    opened = _workspace(workspace)
+    opened = as_workspace(workspace)
     check_threshold(threshold)
     found = detect_night(
         opened,
-        _checked(recording, Recording),
-        model=lab_model(opened, _model(model)),
+        checked(recording, Recording),
+        model=lab_model(opened, as_model(model)),
         threshold=threshold,
-        device=_checked(device, str),
+        device=checked(device, str),
     )
     return Detection(found.model.name, found.threshold, found.candidates, found.warnings)
 
@@ -110,10 +114,8 @@ def score(reference: Iterable[Event], candidates: Iterable[Candidate]) -> Counts
         reference: The events that are taken as right. Only the arousals count.
         candidates: The model's. Only those for arousals count.
     """
-    events = [_checked(event, Event) for event in _checked(reference, Iterable)]  # type: ignore[type-abstract]
-    found = [_checked(each, Candidate) for each in _checked(candidates, Iterable)]  # type: ignore[type-abstract]
-    for event in events:
-        _seconds(event.onset, "An onset")
+    events = [as_event(event) for event in checked(reference, Iterable)]  # type: ignore[type-abstract]
+    found = [checked(each, Candidate) for each in checked(candidates, Iterable)]  # type: ignore[type-abstract]
     return count(
         [event for event in events if event.kind == Kind.AROUSAL],
         [(each.start, each.end) for each in found if each.kind == Kind.AROUSAL],
@@ -139,7 +141,7 @@ def import_scoring(
         no_arousals: The scorer looked for arousals and found none, so a review is made.
         same_patient: The scoring is this night's, although its header names another patient.
     """
-    night = (_workspace(workspace), _checked(recording, Recording), _scoring(scoring))
+    night = (as_workspace(workspace), checked(recording, Recording), as_scoring(scoring))
     return import_review(*night, reviewer, no_arousals=no_arousals, same_patient=same_patient)[1]
 
 
@@ -165,11 +167,11 @@ class Review:
         start_from: Scoring | None = None,
         same_patient: bool = False,
     ) -> None:
-        night = OpenNight(_workspace(workspace), _checked(recording, Recording), reviewer)
+        night = OpenNight(as_workspace(workspace), checked(recording, Recording), reviewer)
         if start_from is None:
             self._desk = night.desk(night.current or night.begin())
         else:
-            self._desk = night.desk(night.begin_check(_scoring(start_from), same_patient))
+            self._desk = night.desk(night.begin_check(as_scoring(start_from), same_patient))
 
     def __enter__(self) -> Self:
         return self
@@ -188,7 +190,7 @@ class Review:
             scoring: What `read_scoring` gave.
             same_patient: It is this night's, although its header names another patient.
         """
-        self._desk.load_scoring(_scoring(scoring), same_patient)
+        self._desk.load_scoring(as_scoring(scoring), same_patient)
 
     def detect(
         self, *, model: Location | None = None, threshold: float | None = None, device: str = "auto"
@@ -201,8 +203,8 @@ class Review:
             device: "auto", "cpu", "cuda", "cuda:N" or "mps".
         """
         check_threshold(threshold)
-        chosen = lab_model(self._desk.workspace, _model(model)) if model else None
-        return self._desk.detect_now(chosen, threshold, _checked(device, str))
+        chosen = lab_model(self._desk.workspace, as_model(model)) if model else None
+        return self._desk.detect_now(chosen, threshold, checked(device, str))
 
     @property
     def pending(self) -> list[Candidate]:
@@ -254,14 +256,14 @@ class Review:
         """
         self._desk.marking.accept(
             self._item(candidate),
-            _cause(cause),
-            onset=None if onset is None else _seconds(onset, "An onset"),
-            duration=None if duration is None else _seconds(duration, "A duration"),
+            as_cause(cause),
+            onset=None if onset is None else as_seconds(onset, "An onset"),
+            duration=None if duration is None else as_seconds(duration, "A duration"),
         )
 
     def reject(self, candidate: Candidate | Event, *, reason: str = "") -> None:
         """Reject a candidate, or one of `arousals`, perhaps with a `reason`."""
-        self._desk.marking.reject(self._item(candidate), _checked(reason or "", str))
+        self._desk.marking.reject(self._item(candidate), checked(reason or "", str))
 
     def unsure(self, candidate: Candidate | Event) -> None:
         """Leave a candidate undecided. It counts for nothing, and is not exported."""
@@ -275,9 +277,9 @@ class Review:
             duration: In seconds. It is cut short at the end of the night.
             cause: As for `accept`. By default the proposed one.
         """
-        length = None if duration is None else _seconds(duration, "A duration")
+        length = None if duration is None else as_seconds(duration, "A duration")
         self._desk.marking.add(
-            _seconds(onset, "An onset"), length, _cause(cause), with_duration=False
+            as_seconds(onset, "An onset"), length, as_cause(cause), with_duration=False
         )
 
     def mark_seen(self, start: float = 0.0, end: float | None = None) -> None:
@@ -286,8 +288,8 @@ class Review:
         Reports compare only time that was seen, where no mark means no arousal.
         """
         span = (
-            _seconds(start, "A time"),
-            self._desk.night.duration if end is None else _seconds(end, "A time"),
+            as_seconds(start, "A time"),
+            self._desk.night.duration if end is None else as_seconds(end, "A time"),
         )
         if span[0] >= span[1]:
             raise SleepReviewError("The end must come after the start.")
@@ -337,7 +339,7 @@ class Review:
             propose_durations=propose_durations,
         )
         plan = plan_export(desk.workspace, desk.named, desk.review, choices)
-        notes = export_review(desk.workspace, desk.named, plan, _path(target))
+        notes = export_review(desk.workspace, desk.named, plan, as_path(target))
         return [*plan.warnings(desk.workspace), *notes]
 
     def _item(self, wanted: Candidate | Event) -> Item:
@@ -351,47 +353,3 @@ class Review:
             ):
                 return item
         raise SleepReviewError("That candidate is not one of this review's.")
-
-
-def _checked(value: object, wanted: type[Wanted]) -> Wanted:
-    if not isinstance(value, wanted):
-        raise SleepReviewError(f"Expected a {wanted.__name__}, and got {type(value).__name__}.")
-    return value
-
-
-def _scoring(value: object) -> Scoring:
-    scoring = _checked(value, Scoring)
-    for event in scoring.events:
-        _seconds(_checked(event, Event).onset, "An onset")
-        if _seconds(event.duration or 0, "A duration") < 0:
-            raise SleepReviewError(f"The event at {event.onset} s has a negative duration.")
-    return scoring
-
-
-def _path(value: object) -> Path:
-    if not isinstance(value, str | os.PathLike) or "\0" in os.fspath(value):
-        raise SleepReviewError(f"{value!r} is not the path of a file or folder.")
-    return Path(value)
-
-
-def _model(value: Location | None) -> Location | None:
-    return value if value is None or isinstance(value, str) else _path(value)
-
-
-def _workspace(folder: Location | None) -> Workspace:
-    return Workspace(_path(folder) if folder else None)
-
-
-def _seconds(value: Any, what: str) -> float:
-    try:
-        if math.isfinite(seconds := float(value)):
-            return seconds
-    except (TypeError, ValueError):
-        pass
-    raise SleepReviewError(f"{what} is a number of seconds, and not {value!r}.")
-
-
-def _cause(name: str | None) -> Cause | None:
-    if name and name not in list(Cause):
-        raise SleepReviewError(f"{name!r} is not a cause. Use one of: {', '.join(Cause)}.")
-    return Cause(name) if name else None

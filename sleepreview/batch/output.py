@@ -10,6 +10,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from sleepreview.domain import EVENT_LABELS, Candidate, naming
+from sleepreview.formats.annotations.provenance import CANDIDATE_COLUMNS
 from sleepreview.formats.folders import Found
 from sleepreview.formats.spreadsheet import spreadsheet_text
 from sleepreview.storage.documents import DamagedError, decoding, read_document, write_document
@@ -85,7 +86,7 @@ class Output:
         name = self._names[row.recording]
         row = replace(row, status=Status.DONE, output=f"{name}{_SUFFIX}")
         lines = map(_line, sorted(candidates, key=lambda candidate: candidate.onset))
-        content = _table(("onset", "duration", "label", "score", "crossing"), lines).encode()
+        content = _table(CANDIDATE_COLUMNS, lines).encode()
         self._store(f"{name}{_SUFFIX}", content)
         write_document(self._note_file(name), {"row": asdict(row), "written": _digest(content)})
         return row

@@ -46,11 +46,15 @@ class ScoreCache:
         found = filter(None, (_read(path, model) for path, _, _ in files))
         return min(found, key=lambda scores: len(scores.missing), default=None)
 
-    def forget(self, fingerprint: str, models: Iterable[Model]) -> None:
-        """Remove a night's scores: from any model, and from these if an older release kept them."""
+    def files_of(self, fingerprint: str, models: Iterable[Model]) -> list[Path]:
+        """A night's scores: from any model, and from these if an older release kept them."""
         patterns = [f"*-{fingerprint[:16]}-*", *(f"{_key(fingerprint, m)}-*" for m in models)]
         with naming(self._folder):
-            for path in [path for pattern in patterns for path in self._folder.glob(pattern)]:
+            return [path for pattern in patterns for path in self._folder.glob(pattern)]
+
+    def forget(self, fingerprint: str, models: Iterable[Model]) -> None:
+        with naming(self._folder):
+            for path in self.files_of(fingerprint, models):
                 path.unlink(missing_ok=True)
 
     def holding(self, model: Model) -> Callable[[str], bool]:

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 SHORTEST_AROUSAL = 3.0
+# A RERA's arousal starts within it, or up to this long after it.
+AROUSAL_FOLLOWS = 5.0
 
 
 class Kind(StrEnum):
@@ -59,7 +61,8 @@ class Event:
     """Something scored, at `onset` seconds from the first sample.
 
     `duration` is None where only the onset is known. `label` is the file's own word for it, and
-    `cause` what an arousal followed. `automatic` events were scored by a machine.
+    `cause` what an arousal followed. `automatic` events were scored by a machine. `channel` is
+    what stood after "@@" in an EDF+ label.
     """
 
     onset: float
@@ -73,6 +76,7 @@ class Event:
     automatic: bool = field(default=False, compare=False, repr=False)
     duration_source: Source | None = field(default=None, compare=False, repr=False)
     cause_source: Source | None = field(default=None, compare=False, repr=False)
+    channel: str = field(default="", compare=False, repr=False)
 
     @property
     def end(self) -> float:

@@ -34,7 +34,9 @@ class Patient:
         pairs = self._stated_by_both(other)
         agreeing = sum(ours == theirs for ours, theirs in pairs)
         names = _name(self), _name(other)
-        if names[0] != names[1] and SequenceMatcher(None, *names).ratio() >= _MISSPELT:
+        # Twins have like names and one birthday, so a like name excuses nothing else.
+        only_the_name = names[0] != names[1] and all(names) and agreeing == len(pairs) - 1
+        if only_the_name and SequenceMatcher(None, *names).ratio() >= _MISSPELT:
             agreeing += 1
         return agreeing < len(pairs) - agreeing
 

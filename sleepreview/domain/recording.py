@@ -3,19 +3,22 @@
 from dataclasses import dataclass, field
 from datetime import datetime, time
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sleepreview.domain.errors import FileError
+from sleepreview.domain.errors import FileError, SleepReviewError
 from sleepreview.domain.patient import Patient
 from sleepreview.domain.spans import Spans
 
 Samples = NDArray[np.float32]
 
 _MICROVOLTS = {"nV": 1e-3, "uV": 1.0, "mV": 1e3, "V": 1e6}
+# Reading this far beyond the recording is a mistake, and its NaN would fill the memory.
+_FAR = 30 * 86400.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,6 +130,9 @@ class Recording:
         """One channel at its own rate and in its own unit; NaN in gaps and past either end."""
         rate = self.channel(label).rate
         total = round(self.duration * rate)
+        for at in (start, stop or 0.0):
+            if not isinstance(at, Real) or not abs(float(at)) <= _FAR:
+                raise SleepReviewError(f"{at!r} is not a time in or near {self.path.name}.")
         first, last = round(start * rate), total if stop is None else round(stop * rate)
         low, high = max(first, 0), min(last, total)
         if (low, high) == (first, last) and low < high:

@@ -27,7 +27,6 @@ from sleepreview.domain.scoring import lights_of
 from sleepreview.formats.decoding.text import read_text
 from sleepreview.formats.folders import find_nights
 from sleepreview.formats.physionet2018 import read_target_mask
-from sleepreview.formats.recordings import is_part
 from sleepreview.formats.sniff import is_own_export
 
 PATIENTS_FILE = "patients.csv"
@@ -111,7 +110,7 @@ def find_scored_nights(
                     recording, name, patient_of(name, patients), options, kinds, pattern, aided
                 )
                 _refuse_copy(recording, nights)
-                warnings += [f"{name}: {text}" for text in recording.warnings if is_part(recording)]
+                warnings += [f"{name}: {text}" for text in recording.warnings]
         except FileError as error:
             warnings.append(f"Left out: {error}")
             continue

@@ -64,5 +64,6 @@ def _meanings(label: str, found: list[int], reading: ParserState) -> dict[float,
             raise reading.error(
                 f"{quoted(pair)} is not a code with a stage or an event. Write 2=N2 or 1=Arousal"
             )
-        meanings[int(match[1])] = match[2]
+        if meanings.setdefault(int(match[1]), match[2]) != match[2]:
+            raise reading.error(f"the code {match[1]} is given two meanings")
     return meanings

@@ -87,11 +87,12 @@ def open_recording(path: Path | str, *, join: bool = False) -> Recording:
 
 
 def _open_study(recording: Recording, join: bool) -> Recording:
-    parts = study_parts(recording)
+    parts, lacking = study_parts(recording)
+    if join:
+        study = joined.join(parts) if len(parts) > 1 else recording
+        return replace(study, warnings=(*study.warnings, *lacking))
     if len(parts) == 1:
         return recording
-    if join:
-        return joined.join(parts)
     warning = (
         f"{ONE_OF_SEVERAL}: part {parts.index(recording) + 1} of {len(parts)}. Only this part is "
         "read, so a scoring of the whole study will not fit it. --join opens all as one night."

@@ -22,6 +22,7 @@ from sleepreview.formats.decoding.text import (
 )
 from sleepreview.formats.domino import is_domino, read_domino
 from sleepreview.formats.edf.file import EdfFile
+from sleepreview.formats.edf.joined import part_named_by
 from sleepreview.formats.edf.scoring import read_edf_marks, read_own_marks
 from sleepreview.formats.recordings import main_file, open_recording, recording_format
 from sleepreview.formats.sidecars import domino_tracks
@@ -85,7 +86,22 @@ def _read_track(reading: ParserState) -> RawScoring:
         return replace(track, marks=[replace(m, onset=m.onset + shift) for m in track.marks])
     if recording and is_own:
         return read_own_marks(recording, reading)
-    return _file_track(reading)
+    return _in_its_part(_file_track(reading), reading)
+
+
+def _in_its_part(track: RawScoring, reading: ParserState) -> RawScoring:
+    """Seconds in a scoring of one part of a joined night count from that part's start."""
+    part = reading.recording and part_named_by(reading.recording, reading.path)
+    if not part or reading.origin is not None or not part.onset:
+        return track
+    if any(mark.onset > part.duration for mark in track.marks):
+        return track
+    reading.warn(
+        f"{reading.path.name} is named after a part that starts {part.onset:g} s into the night, "
+        "so its times count from there."
+    )
+    marks = [replace(mark, onset=round(mark.onset + part.onset, 7)) for mark in track.marks]
+    return replace(track, marks=marks, end=part.onset + part.duration)
 
 
 def _file_track(reading: ParserState) -> RawScoring:

@@ -54,6 +54,7 @@ class AuditRow:
     reference_review: str
     stretch: Span | None
     imported: bool
+    attempts: int
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ class AuditRecord:
     def findings(self) -> list[str]:
         absent = "; ".join(f"{it.clinician} on {it.night} ({it.why})" for it in self.missing)
         imported = ", ".join(dict.fromkeys(row.clinician for row in self.rows if row.imported))
+        again = "; ".join(f"{r.clinician} on {r.night}" for r in self.rows if r.attempts > 1)
         studies = len({row.night_id for row in self.rows})
         short = sum(row.epochs < FEWEST_EPOCHS for row in self.rows)
         trivial = self.pass_level and any(r.marking_nothing >= self.pass_level for r in self.rows)
@@ -96,6 +98,7 @@ class AuditRecord:
                 and self.pass_level
                 and not (self.under or absent),
                 f"Scored elsewhere and imported, so taken on trust as blind: {imported}.": imported,
+                f"Scored blind more than once, and the last counts: {again}.": again,
                 "The lab has set no pass level.": self.pass_level is None,
                 "Nobody has a blind scoring to compare with the reference's.": not self.rows,
                 "No audit was assigned, so these are the blind scorings that share a night with "
@@ -157,7 +160,11 @@ def _study(
     quarter: str | None,
     level: float | None,
 ) -> Iterator[AuditRow | Missing]:
-    scorings = [it for it in night.scorings() if it.stored.review.mode is not Mode.CONSENSUS]
+    scorings = [
+        it
+        for it in night.scorings(trust_imports=assignment is None)
+        if it.stored.review.mode is not Mode.CONSENSUS
+    ]
     blind = {
         it.stored.review.clinician.casefold(): it.stored
         for it in scorings
@@ -201,6 +208,7 @@ def _study(
                 standard.review.id,
                 stretch,
                 own.review.is_import,
+                night.unaided_attempts(name),
             )
 
 

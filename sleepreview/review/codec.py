@@ -81,7 +81,8 @@ def load_mark(row: Row) -> Mark:
 
 
 def dump_event(e: Event) -> Row:
-    return [e.onset, e.duration, e.kind, e.label, e.cause, e.note, e.subtype, e.automatic]
+    row = [e.onset, e.duration, e.kind, e.label, e.cause, e.note, e.subtype, e.automatic]
+    return [*row, e.channel] if e.channel else row
 
 
 def load_event(row: Row) -> Event:
@@ -94,6 +95,7 @@ def load_event(row: Row) -> Event:
         row[5],
         row[6] and Subtype(row[6]),
         row[7],
+        channel="".join(row[8:]),
     )
 
 

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from sleepreview.domain import Candidate, Event, Hypnogram, Kind, Spans, Stage
+from sleepreview.domain import Candidate, Cause, Event, Hypnogram, Kind, Spans, Stage
+from sleepreview.domain.events import AROUSAL_FOLLOWS
 from sleepreview.review.marks import Mark, Verdict
 from sleepreview.scoring.alpec import PAPER
 
@@ -154,7 +155,9 @@ def _possible_answers(
 
 def _is_near(candidate: Candidate, mark: Mark) -> bool:
     if mark.unaided:
-        reach = max(mark.onset + BUFFER, mark.event.end)
+        # The lab's RERA stands for the arousal that ends it.
+        follows = AROUSAL_FOLLOWS if mark.label and mark.cause is Cause.RERA else 0.0
+        reach = max(mark.onset + BUFFER, mark.event.end + follows)
         return candidate.start < reach and mark.onset < candidate.end + BUFFER
     # With the candidate in sight, a mark placed well away from its onset means another event.
     return abs(candidate.onset - mark.onset) <= SAME_EVENT

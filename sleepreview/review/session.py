@@ -223,6 +223,10 @@ class ReviewSession:
         if clinician != self.state.clinician:
             self._record((Action.RENAME, {"clinician": clinician}))
 
+    def restage(self, hypnogram: Hypnogram | None) -> None:
+        """A correction of the night's stages, which reaches a finished review too."""
+        self._record((Action.HYPNOGRAM, codec.dump_hypnogram(hypnogram) or {}))
+
     def reveal(self) -> None:
         if self.state.mode is Mode.SECOND_LOOK and self.model_hidden:
             self._change(Action.REVEAL, {})

@@ -91,10 +91,11 @@ class ReviewState:
         getattr(self, f"_on_{entry.action}")(entry.data)
         if entry.action in (Action.PROPOSE, Action.REVEAL):
             self.shown_at = self.shown_at or entry.at
-        if entry.action not in _NOT_WORK:
+        restaged = entry.action is Action.HYPNOGRAM and self.finished_at is not None
+        if entry.action not in _NOT_WORK and not restaged:
             pause = (entry.at - self.updated_at).total_seconds()
             self.seconds_spent += min(max(pause, 0.0), _LONGEST_PAUSE)
-        if entry.action is not Action.RENAME:
+        if entry.action is not Action.RENAME and not restaged:
             self.updated_at = entry.at
         if entry.action is Action.FINISH:
             self.finished_at = entry.at

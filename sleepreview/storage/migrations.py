@@ -18,6 +18,8 @@ Step = Callable[[str, dict[str, Any]], dict[str, Any]]
 
 def _to_format_2(name: str, data: dict[str, Any]) -> dict[str, Any]:
     if name == "workspace":
+        # Choosing the default was no choice of its chain, which a calibration may have to keep.
+        data = {key: it for key, it in data.items() if (key, it) != ("model", "unet_v2")}
         # The lab's system has been set up for the labels that it has had so far.
         return {"export_labels": {"style": "sleepreview"}, **data}
     if name == "context":

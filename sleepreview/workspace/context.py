@@ -7,11 +7,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from sleepreview.domain import Event, Hypnogram, Kind, Scoring, Span, Subtype, prevailing
+from sleepreview.domain import Event, Hypnogram, Kind, Scoring, Span, Spans, Subtype, prevailing
 from sleepreview.domain.scoring import lights_of
-from sleepreview.formats.annotations.vocabulary import load_vocabulary
+from sleepreview.formats.annotations.vocabulary import Vocabulary, load_vocabulary
 from sleepreview.review import codec
 from sleepreview.storage.documents import decoding, editing_document, read_document
+
+# Two scorers mark the same one a little differently.
+_COUNTED = (Subtype.APNEA, Subtype.HYPOPNEA)
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,8 @@ class Layer:
     `recording` is the fingerprint of the file whose own annotations these are, and `review` the
     import that they came with. Only a layer that was `loaded` on purpose replaces scored stages.
     A `mixed` one is from format 1, which kept no sources apart. `measured` desaturations were
-    found in the SpO2 for a night in which nobody scored any.
+    found in the SpO2 for a night in which nobody scored any. A later layer of the same `source`
+    is a newer version of the file. `read_with` stands for the vocabulary of that time.
     """
 
     events: tuple[Event, ...] = ()
@@ -32,6 +36,8 @@ class Layer:
     mixed: bool = False
     measured: bool = False
     withdrawn: bool = False
+    source: str = ""
+    read_with: str = ""
 
 
 @cache
@@ -52,17 +58,44 @@ def _dump(layer: Layer) -> dict[str, Any]:
     return vars(layer) | {"events": events, "hypnogram": codec.dump_hypnogram(layer.hypnogram)}
 
 
+def as_taught(layers: list[Layer], vocabulary: Vocabulary) -> list[Layer]:
+    """With the meanings that labels have been given since the files were read."""
+
+    def taught(event: Event) -> Event:
+        said = vocabulary.taught(event.label)
+        # A RERA may have been settled as the breathing event, and a column may give the cause.
+        if not said or not said.kind or (said.subtype and said.subtype is event.subtype):
+            return event
+        cause = said.cause or (event.cause if said.kind is event.kind else None)
+        return replace(event, kind=said.kind, cause=cause, subtype=said.subtype)
+
+    return [replace(layer, events=tuple(map(taught, layer.events))) for layer in layers]
+
+
+def _updated(old: Layer, new: Layer) -> Layer:
+    """A lab may export stages, and then events, under one file name."""
+    kinds = {event.kind for event in new.events}
+    events = (*new.events, *(event for event in old.events if event.kind not in kinds))
+    return replace(new, events=events, hypnogram=new.hypnogram or old.hypnogram)
+
+
 def merged(layers: list[Layer]) -> Scoring:
-    """Events join, and loading twice doubles nothing. The stages are those that prevail."""
-    hypnogram, present = None, [layer for layer in layers if not layer.withdrawn]
-    for layer in present:
+    """Events join, and what two files both hold counts once. The stages are those that prevail."""
+    ranked: list[Layer] = []
+    for layer in (layer for layer in layers if not layer.withdrawn):
+        at = next((n for n, it in enumerate(ranked) if it.source == layer.source != ""), None)
+        if at is not None:
+            layer = _updated(ranked.pop(at), layer)
         # One scorer's stages must not replace those that colleagues are already working with.
-        order = (layer.hypnogram, hypnogram) if layer.loaded else (hypnogram, layer.hypnogram)
-        hypnogram = prevailing(*order)
-    events = {
-        (round(e.onset, 3), e.duration, e.kind, e.label): e for it in present for e in it.events
-    }
-    return Scoring(tuple(sorted(events.values(), key=lambda event: event.onset)), hypnogram)
+        ranked.insert(0 if layer.loaded else len(ranked) if at is None else at, layer)
+    events: dict[object, Event] = {}
+    for layer in ranked:
+        known = Spans((e.onset, e.end) for e in events.values() if e.subtype in _COUNTED)
+        for e in layer.events:
+            if not (e.subtype in _COUNTED and known.within(e.onset, e.end)):
+                events.setdefault((round(e.onset, 3), e.duration, e.kind, e.label), e)
+    in_order = tuple(sorted(events.values(), key=lambda event: event.onset))
+    return Scoring(in_order, prevailing(*(layer.hypnogram for layer in ranked)))
 
 
 class Context:
@@ -87,7 +120,12 @@ class Context:
 
     def add(self, layer: Layer) -> None:
         with self.editing() as layers:
-            layers[:] = [*(old for old in layers if _dump(old) != _dump(layer)), layer]
+            # A recording's own layer keeps its place, which decides whose stages prevail.
+            own = [n for n, it in enumerate(layers) if it.recording == layer.recording != ""]
+            if own:
+                layers[own[0]] = layer
+            else:
+                layers[:] = [*(old for old in layers if _dump(old) != _dump(layer)), layer]
 
     def lights(self, scoring: Scoring, duration: float) -> Span | None:
         """As set by hand, or else as the night's events say."""

@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from sleepreview.detection import list_models
+from sleepreview.detection import ScoreCache, list_models
 from sleepreview.domain import FileError, SleepReviewError, naming
 from sleepreview.domain.words import counted
 from sleepreview.review import codec
@@ -13,11 +13,12 @@ from sleepreview.review.session import ReviewSession
 from sleepreview.review.values import ReviewSnapshot
 from sleepreview.storage.locking import WriteLock
 from sleepreview.workspace.audits import Audits, set_usual_reference, usual_reference
-from sleepreview.workspace.context import Layer
+from sleepreview.workspace.context import Layer, merged
 from sleepreview.workspace.history import Correction, History, HistoryEntry
 from sleepreview.workspace.models import has_learnt
 from sleepreview.workspace.names import CONSENSUS_BY, consensus_name, same_name, tidy_name
 from sleepreview.workspace.nights import NightFolder
+from sleepreview.workspace.restaging import restage
 from sleepreview.workspace.review_files import WITHDRAWN
 from sleepreview.workspace.workspace import OnDamage, Workspace
 
@@ -66,9 +67,11 @@ def set_withdrawn(
     with WriteLock(review.path):
         with folder.context.editing() as layers:
             _set_apart_its_stages(workspace, listed, layers)
+            before = merged(layers).hypnogram
             layers[:] = [
                 replace(it, withdrawn=withdrawn) if it.review == review.id else it for it in layers
             ]
+            restage(workspace, folder, before, layers)
         folder.reviews.flag(WITHDRAWN, [review.path], withdrawn)
     verb = "Withdrew" if withdrawn else "Restored"
     what = f"{verb} the review {review.id} by {review.clinician} ({review.mode.text.lower()})"
@@ -167,21 +170,28 @@ def models_that_learnt(workspace: Workspace, folder: NightFolder) -> list[str]:
     ]
 
 
-def erase_night(workspace: Workspace, folder: NightFolder, correction: Correction) -> list[str]:
+def erase_night(
+    workspace: Workspace, folder: NightFolder, correction: Correction, fingerprint: str = ""
+) -> list[str]:
     """Remove all that the workspace holds of a night. Returns the models that learnt from it.
 
-    The recording and exports are not the workspace's, and stay.
+    The recording and exports are not the workspace's, and stay. A night that was only detected
+    has no folder, and its scores are found by its `fingerprint`.
     """
     learnt, known, reviews = (
         models_that_learnt(workspace, folder),
         folder.known,
         folder.reviews.every(),
     )
+    cache, installed = ScoreCache(workspace.cache_folder), list_models(workspace.models_folder)
+    if not (folder.exists or learnt or cache.files_of(fingerprint, installed)):
+        raise FileError(workspace.folder, "this workspace holds nothing of that night")
     for path in reviews:
         WriteLock(path).release()
     keys = [folder.folder.name, *(known.aliases if known else ())]
-    for fingerprint in {known.night.fingerprint if known else keys[0], *keys}:
-        workspace.forget_scores(fingerprint)
+    keys += [fingerprint] if fingerprint else []
+    for key in {known.night.fingerprint if known else keys[0], *keys}:
+        workspace.forget_scores(key)
     with naming(workspace.cache_folder):
         # These are not kept by night, and all of them can be made again.
         unfinished = workspace.models_folder.glob(".*.training")

@@ -79,17 +79,20 @@ def overshadowed(workspace: Workspace, review: ReviewSnapshot) -> bool:
     return not review.finished and any(same_name(r.clinician, review.clinician) for r in others)
 
 
-def exposed_at(review: ReviewSnapshot, of_the_night: Iterable[ReviewSnapshot]) -> datetime | None:
+def exposed_at(
+    review: ReviewSnapshot, of_the_night: Iterable[ReviewSnapshot], *, trust_imports: bool = True
+) -> datetime | None:
     """When its clinician first saw the night's candidates or others' marks, in any review.
 
     A withdrawn review was seen all the same. An import was made elsewhere, at a time not known.
     But once its scorer has scored the night blind here, or compared scorings, a later one may
-    have been written from the answers.
+    have been written from the answers. An assigned audit does not `trust_imports` even that far.
     """
     who = person(review.clinician)
     theirs = [r for r in of_the_night if same_name(person(r.clinician), who)]
     tested = (Mode.BLIND, Mode.SECOND_LOOK, Mode.CONSENSUS)
-    if review.is_import and not any(r.mode in tested and not r.is_import for r in theirs):
+    trusted = trust_imports and not any(r.mode in tested and not r.is_import for r in theirs)
+    if review.is_import and trusted:
         return review.shown_at
     return min(filter(None, (r.shown_at for r in (review, *theirs))), default=None)
 

@@ -352,8 +352,7 @@ class Desk:
 
     def load_scoring(self, scoring: Scoring, same_patient: bool = False) -> None:
         """Its stages become this review's, and the night's unless they are automatic."""
-        self._refuse_if_finished()
-        check_patient(self.recording, scoring, same_patient)
+        check_patient(self.workspace, self.recording, scoring, same_patient)
         self.recording.verify()
         before = partial(self._restore, self.folder.context.layers, self.given_stages)
         self._session.set_hypnogram(scoring.hypnogram or self.given_stages)

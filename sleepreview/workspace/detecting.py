@@ -41,8 +41,6 @@ Leads = Mapping[str, Lead | None]
 NEAR_MISS_SHARE = 0.5
 # Healthy sleepers have several arousals an hour, and most apneas and hypopneas end in one.
 _FEWEST_AN_HOUR, _FEWEST_AN_EVENT, _MANY_EVENTS = 2.0, 0.2, 20
-# With this many an hour, the night's scoring is not worth reading for that check.
-_PLENTY_AN_HOUR = 15.0
 
 
 @dataclass(frozen=True)
@@ -79,15 +77,17 @@ def lab_model_name(workspace: Workspace) -> str:
 
 
 def lab_model(workspace: Workspace, name: str | Path | None = None) -> Model:
-    """The named model, or the lab's."""
-    return find_model(name or lab_model_name(workspace), workspace.models_folder)
+    """The named model, or the lab's. A script that names the default keeps its calibrated chain."""
+    if not name or (name == DEFAULT_MODEL and not workspace.settings.model_name):
+        name = lab_model_name(workspace)
+    return find_model(name, workspace.models_folder)
 
 
 def model_of(workspace: Workspace, proposal: Proposal) -> Model:
     """The model that made a review's candidates, with the very weights and chain."""
     if (proposal.model, proposal.weights) == (DEFAULT_MODEL, published_model().identity):
         return published_model()
-    model = lab_model(workspace, proposal.model)
+    model = find_model(proposal.model, workspace.models_folder)
     if model.identity != proposal.weights:
         raise SleepReviewError(f"The model {model.name} has changed since this review began.")
     return model
@@ -225,7 +225,5 @@ def detect_night(
     proposal = make_proposal(workspace, model, leads, scores, earlier)
     if threshold is not None:
         proposal = at_threshold(proposal, model, scores, threshold)
-    doubts: tuple[str, ...] = ()
-    if len(proposal.candidates) < _PLENTY_AN_HOUR * recording.duration / 3600:
-        doubts = too_few(proposal, known_context(workspace, recording), recording.recorded)
+    doubts = too_few(proposal, known_context(workspace, recording), recording.recorded)
     return NightDetection(model, leads, scores, proposal, cached, doubts)

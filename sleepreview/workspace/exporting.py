@@ -21,8 +21,8 @@ from sleepreview.domain import (
     Subtype,
     no_progress,
 )
+from sleepreview.domain.events import AROUSAL_FOLLOWS
 from sleepreview.domain.words import counted, told
-from sleepreview.formats.annotations.interpret import AROUSAL_FOLLOWS
 from sleepreview.formats.annotations.reading import listed
 from sleepreview.formats.annotations.vocabulary import load_vocabulary
 from sleepreview.formats.export.carrying import gives_away_arousal, is_replaceable
@@ -32,7 +32,7 @@ from sleepreview.review.items import BUFFER
 from sleepreview.review.marks import Mark, Verdict
 from sleepreview.review.values import ReviewSnapshot
 from sleepreview.signals import choose_leads
-from sleepreview.workspace.context import Layer, merged
+from sleepreview.workspace.context import Layer, as_taught, merged
 from sleepreview.workspace.counting import overshadowed, provenance
 from sleepreview.workspace.detecting import model_of, own_scores
 from sleepreview.workspace.finding import NamedNight
@@ -191,7 +191,9 @@ def _source(workspace: Workspace, night: NamedNight, choices: ExportChoices) -> 
     if not choices.whole:
         return own
     layers = [layer for layer in night.folder.context.layers if not layer.measured]
-    return merged([*layers, Layer(own.events, own.hypnogram)])
+    layers = as_taught(layers, load_vocabulary(workspace.read_options()))
+    # The recording's own events stay in any case, so they win over another file's.
+    return merged([*layers, Layer(hypnogram=own.hypnogram), Layer(own.events, loaded=True)])
 
 
 def _as_the_labs(review: ReviewSnapshot, mark: Mark) -> Event | None:
@@ -202,7 +204,7 @@ def _as_the_labs(review: ReviewSnapshot, mark: Mark) -> Event | None:
     if (old.onset, old.duration or None, old.note) == (mark.onset, mark.duration, mark.note):
         return old
     # A RERA stays as it is, so the changed arousal needs a label of its own.
-    return mark.event if is_replaceable(old) else None
+    return replace(mark.event, channel=old.channel) if is_replaceable(old) else None
 
 
 def _proposed_durations(

@@ -1,6 +1,7 @@
 """From what a user names, a file or a night's id, to the stored night."""
 
 import contextlib
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -45,8 +46,10 @@ def named_night(workspace: Workspace, path: Path, join: bool = False) -> Iterato
                 raise FileError(
                     path, "this study is stored as one night of several files. Add --join"
                 )
-            if (known := folder.known) and not known.identified:
-                # Format 1 kept no header, and so no patient. A read-only workspace stays so.
+            known = folder.known
+            # Format 1 kept no header, and so no patient; an old file name may be the patient's.
+            if known and not (known.identified and any(map(os.path.exists, known.paths[:1]))):
+                # A read-only workspace stays as it is.
                 with contextlib.suppress(FileError):
                     folder = workspace.night_folder(workspace.add_night(recording).fingerprint)
             yield NamedNight(folder, recording)

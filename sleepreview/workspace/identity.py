@@ -261,4 +261,5 @@ class Nights:
             for key in keys:
                 (self._aliases / f"{key}.json").unlink(missing_ok=True)
             self._unidentified.unlink(missing_ok=True)
-        remove_folder(folder.folder)
+        if folder.exists:
+            remove_folder(folder.folder)

@@ -79,7 +79,7 @@ class OpenNight:
 
     def begin_check(self, scoring: Scoring, same_patient: bool = False) -> Path:
         """A check of that scoring: the clinician's current review, if that is one already."""
-        check_patient(self.recording, scoring, same_patient)
+        check_patient(self.workspace, self.recording, scoring, same_patient)
         arousals, _ = arousals_inside(self.recording, scoring)
         if not arousals:
             source = scoring.files[0] if scoring.files else self.recording.path

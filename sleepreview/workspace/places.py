@@ -62,7 +62,9 @@ def remember(folder: Path) -> None:
 
 def seems_unmounted(folder: Path) -> bool:
     """For a folder that holds no workspace: this user had one there, or it lies on no drive."""
-    if str(folder) in _used() or not os.path.exists(folder.anchor):  # noqa: PTH110 - never raises
+    if not os.path.exists(folder.anchor):  # noqa: PTH110 - never raises
+        return True
+    if str(folder) in _used() and not _was_deleted(folder):
         return True
     present = next(place for place in (folder, *folder.parents) if os.path.exists(place))  # noqa: PTH110
     if present in _MOUNT_ROOTS:
@@ -70,4 +72,12 @@ def seems_unmounted(folder: Path) -> bool:
     with contextlib.suppress(OSError):
         bare = present.parent in _MOUNT_ROOTS and not any(present.iterdir())
         return bare and present != folder and not present.is_mount()
+    return False
+
+
+def _was_deleted(folder: Path) -> bool:
+    """It has gone, and its neighbours have not: a script has cleared away its own workspace."""
+    with contextlib.suppress(OSError):
+        among_drives = folder.parent.parent in _MOUNT_ROOTS and not folder.parent.is_mount()
+        return not (among_drives or folder.exists()) and any(folder.parent.iterdir())
     return False

@@ -1,44 +1,32 @@
-"""What was scored elsewhere comes in: as a night's stages and events, or as a finished review."""
+"""A night's stages and events that were scored elsewhere: its own, and those loaded for it."""
 
 import contextlib
-from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from sleepreview import formats
 from sleepreview.domain import (
     AmbiguousError,
     Event,
     FileError,
-    Hypnogram,
     Kind,
     OtherPatientError,
     Recording,
     Scoring,
-    Source,
-    Span,
     Subtype,
 )
-from sleepreview.domain.scoring import lights_of
-from sleepreview.review import codec
-from sleepreview.review.log import Action
-from sleepreview.review.marks import Mark
-from sleepreview.review.session import Clock, Step, now
-from sleepreview.review.values import Imported, Mode, Night, ReviewSnapshot
+from sleepreview.formats.annotations.vocabulary import load_vocabulary
+from sleepreview.formats.recordings import is_recording
+from sleepreview.review.values import Night
 from sleepreview.scoring.breathing import DESATURATION_WITHIN
 from sleepreview.signals import choose_leads
 from sleepreview.signals.oxygen import fall_in_oxygen
-from sleepreview.workspace.context import Layer, merged
-from sleepreview.workspace.counting import current_file
+from sleepreview.workspace.context import Layer, as_taught, merged
 from sleepreview.workspace.history import Correction, History
-from sleepreview.workspace.names import account, tidy_name
+from sleepreview.workspace.identity import digest
 from sleepreview.workspace.nights import NightFolder
 from sleepreview.workspace.workspace import Workspace
 
 NOT_READ = "The recording's own annotations were not read"
-_NO_REVIEW = (
-    "The file holds no arousals, so no review was made; the night has its stages and other events. "
-    "If the scorer looked for arousals and found none, say so with --no-arousals."
-)
 
 
 def own_scoring(workspace: Workspace, recording: Recording) -> Scoring:
@@ -63,18 +51,24 @@ def night_context(workspace: Workspace, recording: Recording, night: Night) -> S
     layers, file = context.layers, workspace.nights.identify(recording).own
     # A layer of format 1 holds those of the first file, unless a withdrawal has taken its stages.
     in_mixed = file == night.fingerprint and any(it.mixed and it.hypnogram for it in layers)
-    if not in_mixed and not any(layer.recording == file for layer in layers):
+    options = workspace.read_options()
+    words = digest(options.meanings) if options.meanings else ""
+    if not in_mixed and not any((it.recording, it.read_with) == (file, words) for it in layers):
         own = own_scoring(workspace, recording)
         # Our own copy holds a clinician's arousals, which are not the lab's scoring.
-        brought = Scoring() if layers and own.provenance else own
+        is_copy = own.provenance and layers and layers[0].recording != file
+        brought = Scoring() if is_copy else own
         # Where nothing could be read, the warning comes back until something is loaded.
         if own.events or own.hypnogram or not own.warnings or layers:
-            context.add(Layer(brought.events, brought.hypnogram, recording=file))
-    _measure_desaturations(workspace, recording, night)
+            context.add(Layer(brought.events, brought.hypnogram, recording=file, read_with=words))
+    if words and as_taught(layers, vocabulary := load_vocabulary(options)) != layers:
+        with context.editing() as stored:
+            stored[:] = as_taught(stored, vocabulary)
+    measure_desaturations(workspace, recording, night)
     return replace(context.scoring, warnings=own.warnings)
 
 
-def _measure_desaturations(workspace: Workspace, recording: Recording, night: Night) -> None:
+def measure_desaturations(workspace: Workspace, recording: Recording, night: Night) -> None:
     """Where a lab scores none, every hypopnea would seem to rest on its arousal."""
     folder = workspace.night_folder(night.fingerprint)
     layers = folder.context.layers
@@ -100,22 +94,44 @@ def _measure_desaturations(workspace: Workspace, recording: Recording, night: Ni
             ]
 
 
-def check_patient(recording: Recording, scoring: Scoring, same_patient: bool) -> None:
-    if not same_patient and scoring.patient.differs_from(recording.patient):
-        raise OtherPatientError(
-            scoring.files[0] if scoring.files else recording.path,
-            f"Its header names another patient than that of {recording.path.name}.",
-            "If it belongs to this night all the same, say so with --yes (same_patient=True).",
-            (recording.patient, scoring.patient),
-        )
+def check_patient(
+    workspace: Workspace, recording: Recording, scoring: Scoring, same_patient: bool
+) -> None:
+    if same_patient:
+        return
+    hint = "If it belongs to this night all the same, say so with --yes (same_patient=True)."
+    if scoring.patient.differs_from(recording.patient):
+        file = scoring.files[0] if scoring.files else recording.path
+        cause = f"Its header names another patient than that of {recording.path.name}."
+        raise OtherPatientError(file, cause, hint, (recording.patient, scoring.patient))
+    # A de-identified copy names nobody, but its samples tell whose it is.
+    for file in scoring.files:
+        if file not in (recording.path, *recording.files) and is_recording(file):
+            with formats.open_recording(file) as copy:
+                theirs = workspace.night_folder(workspace.fingerprint(copy)).known
+            if theirs and theirs.night.fingerprint != workspace.fingerprint(recording):
+                cause = f"It holds the signals of another night, {theirs.night.name}."
+                raise OtherPatientError(file, cause, hint, (recording.patient, theirs.patient))
 
 
 def add_to_night(folder: NightFolder, scoring: Scoring, by: str) -> None:
     """Give the night a scoring's stages and events, for everyone who reviews it."""
-    folder.context.add(Layer(scoring.events, scoring.hypnogram, loaded=True))
+    folder.context.add(
+        Layer(scoring.events, scoring.hypnogram, loaded=True, source=source_of(scoring, ""))
+    )
     if scoring.files:
         names = ", ".join(file.name for file in scoring.files)
         History(folder.folder).add(Correction(by), f"Loaded the stages and events of {names}")
+
+
+def source_of(scoring: Scoring, scorer: str) -> str:
+    """Equal for two versions of a scoring. A recording may be read for several channels."""
+    if not scoring.files or any(map(is_recording, scoring.files)):
+        return ""
+    # Nothing else can take back stages that came without a review.
+    only_stages = scorer and scoring.hypnogram and not scoring.events
+    files = [] if only_stages else [str(file.absolute()) for file in scoring.files]
+    return digest((files, scorer.casefold()))
 
 
 def arousals_inside(recording: Recording, scoring: Scoring) -> tuple[list[Event], list[str]]:
@@ -128,124 +144,6 @@ def arousals_inside(recording: Recording, scoring: Scoring) -> tuple[list[Event]
         raise FileError(source, f"{cause}. Is this another night's scoring?")
     left_out = f"Left out, as they lie outside the recording: {outside} arousals."
     return inside, [left_out] if outside else []
-
-
-def store_scoring(
-    workspace: Workspace,
-    night: Night,
-    clinician: str,
-    arousals: Iterable[Event],
-    hypnogram: Hypnogram | None = None,
-    mode: Mode = Mode.IMPORTED,
-    clock: Clock = now,
-    *,
-    imported: Imported | None = None,
-    stretch: Span | None = None,
-    lights: Span | None = None,
-) -> ReviewSnapshot:
-    """A scoring as a finished review, stored all at once or not at all."""
-    imported = imported or (Imported() if mode is Mode.IMPORTED else None)
-    # An aided scoring's durations and causes may be a model's, and nothing says which.
-    source = Source.TAKEN if imported and imported.aided else Source.SET
-    marks = [Mark.of(n, event, source, night.duration) for n, event in enumerate(arousals, 1)]
-    stages = codec.dump_hypnogram(hypnogram)
-    steps: list[Step] = [
-        *([(Action.HYPNOGRAM, stages)] if stages else []),
-        *([(Action.ASSIGN, {"start": stretch[0], "end": stretch[1]})] if stretch else []),
-        *([(Action.LIGHTS, {"span": lights})] if lights else []),
-        *((Action.MARK, {"mark": codec.dump_mark(mark)}) for mark in marks),
-        (
-            Action.VIEW,
-            {"seen": list(night.recorded.within(*stretch) if stretch else night.recorded)},
-        ),
-        (Action.FINISH, {}),
-    ]
-    begin = {"imported": imported and asdict(imported)}
-    with workspace.start_review(
-        night, clinician, mode, steps=steps, begin=begin, clock=clock
-    ) as it:
-        return it.review
-
-
-def says_no_arousals(scoring: Scoring) -> bool:
-    """A list of stages or breathing events does not; an empty list, or our own export, does."""
-    origin = scoring.provenance
-    own = origin is not None and origin.mode in set(Mode)
-    return not scoring.arousals and (own or not (scoring.events or scoring.hypnogram))
-
-
-def import_review(
-    workspace: Workspace,
-    recording: Recording,
-    scoring: Scoring,
-    clinician: str,
-    *,
-    no_arousals: bool = False,
-    same_patient: bool = False,
-    by: str = "",
-) -> tuple[ReviewSnapshot | None, list[str]]:
-    """Returns the review, if the scoring makes one, and warnings. Earlier reviews are kept."""
-    clinician = tidy_name(clinician)
-    check_patient(recording, scoring, same_patient)
-    inside, warnings = arousals_inside(recording, scoring)
-    warnings = [*scoring.warnings, *warnings]
-    night = workspace.add_night(recording)
-    folder, known = (
-        workspace.night_folder(night.fingerprint),
-        night_context(workspace, recording, night),
-    )
-    others = tuple(event for event in scoring.events if event.kind is not Kind.AROUSAL)
-    review, names = None, ", ".join(file.name for file in scoring.files) or "a script's scoring"
-    if inside or no_arousals or says_no_arousals(scoring):
-        if not inside:
-            warnings.append(
-                "The file holds no arousals, so the review says that the night has none."
-            )
-        if current_file(folder, clinician):
-            warnings.append(f"{clinician} already had a review of this night. It is kept.")
-        mode, imported, stretch = _as_it_was_made(scoring, warnings)
-        lights = lights_of(scoring.events, night.duration) or folder.context.lights(
-            known, night.duration
-        )
-        recording.verify()
-        review = store_scoring(
-            workspace,
-            night,
-            clinician,
-            inside,
-            scoring.hypnogram or known.hypnogram,
-            mode,
-            imported=imported,
-            stretch=stretch,
-            lights=lights,
-        )
-    else:
-        warnings.append(_NO_REVIEW)
-    folder.context.add(Layer(others, scoring.hypnogram, review=review.id if review else ""))
-    _measure_desaturations(workspace, recording, night)
-    what = (
-        f"as the review {review.id} by {review.clinician}"
-        if review
-        else "for its stages and events"
-    )
-    History(folder.folder).add(Correction(by), f"Imported {names} {what}")
-    return review, warnings
-
-
-def _as_it_was_made(scoring: Scoring, warnings: list[str]) -> tuple[Mode, Imported, Span | None]:
-    """Our own exports say how they were made. Of any other scoring, that is not known."""
-    origin, mode = scoring.provenance, Mode.IMPORTED
-    aided = bool(origin and origin.aided)
-    if origin and origin.mode in (Mode.ASSISTED, Mode.BLIND, Mode.CHECK):
-        mode = Mode(origin.mode)
-    elif origin and origin.mode in (Mode.SECOND_LOOK, Mode.CONSENSUS):
-        mode = Mode.ASSISTED if aided else Mode.BLIND
-    if aided:
-        warnings.append(
-            "It was scored with candidates or others' marks in sight, so it is not blind."
-        )
-    files = tuple(str(file.absolute()) for file in scoring.files)
-    return mode, Imported(files, account(), aided), origin.stretch if origin else None
 
 
 def scorings_to_check(

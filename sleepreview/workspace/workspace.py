@@ -33,7 +33,7 @@ class Workspace:
 
     def __init__(self, folder: Path | str | None = None, *, afresh: bool = False) -> None:
         chosen = folder or os.environ.get("SLEEPREVIEW_WORKSPACE") or places.default_folder()
-        self.folder = Path(chosen).expanduser().absolute()
+        self.folder = Path(os.path.expanduser(chosen)).absolute()  # noqa: PTH111 (never raises)
         self.settings = Settings(self.folder)
         self.models_folder = self.folder / "models"
         self.cache_folder = self.folder / "cache"

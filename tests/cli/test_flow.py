@@ -97,8 +97,8 @@ def test_the_api_takes_a_night_from_detection_to_export(night_file, detected_nig
         assert "Still pending" in review.export(tmp_path / "out.edf")[0]
     exported = sleepreview.read_scoring(tmp_path / "out.edf", recording)
     assert [e.onset for e in exported.arousals] == pytest.approx([5, first.onset - 1], abs=1e-3)
-    (warning,) = sleepreview.import_scoring(recording, exported, "Scorer B")
-    assert "not blind" in warning
+    whose, how = sleepreview.import_scoring(recording, exported, "Scorer B")
+    assert "Scorer A scored it" in whose and "not blind" in how
 
 
 def test_a_recording_converts_to_what_mne_reads_itself(night_file):

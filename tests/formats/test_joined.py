@@ -14,8 +14,10 @@ from sleepreview.formats import (
     Contents,
     export_scoring,
     find_scorings,
+    merge_scorings,
     open_recording,
     read_scoring,
+    read_together,
     sample_print,
 )
 from sleepreview.formats.folders import find_nights
@@ -69,7 +71,6 @@ def test_a_pause_is_a_gap_and_a_later_parts_annotations_and_calibration_hold(tmp
         {},
         {"clock": "22.00.06", "patient": "2 X X Other"},
         {"clock": "22.00.06", "identification": "Startdate 04-APR-2020 X X X"},
-        {"clock": "22.00.06", "signals": [{"label": "C3"}]},
     ],
 )
 def test_numbered_files_that_do_not_continue_each_other_stay_apart(tmp_path, other):
@@ -77,6 +78,46 @@ def test_numbered_files_that_do_not_continue_each_other_stay_apart(tmp_path, oth
     write(tmp_path / "a2.edf", edf_bytes(**{"patient": "1 X X Name"} | other))
     night = open_recording(tmp_path / "a1.edf", join=True)
     assert (night.duration, night.joined, night.warnings) == (6, False, ())
+
+
+@pytest.mark.parametrize(
+    ("part", "content", "seconds", "warning"),
+    [
+        (1, None, 1200, "begins with night[002].edf"),
+        (1, b"junk" * 100, 1200, "night[001].edf is left out"),
+        (2, None, 1800, "gap in place of night[002].edf"),
+        (3, b"junk" * 100, 1200, "night[003].edf is left out"),
+    ],
+    ids=["first lost", "first damaged", "middle lost", "last damaged"],
+)
+def test_a_part_that_the_study_lacks_is_named(cli, tmp_path, part, content, seconds, warning):
+    for number in {1, 2, 3} - {part}:
+        kept = shutil.copy(SPLIT / f"night[00{number}].edf", tmp_path)
+    if content:
+        write(tmp_path / f"night[00{part}].edf", content)
+    assert cli("info", kept, "--join", "--json").json["duration"] == seconds
+    scoring = CASES / "split_seconds.csv"
+    assert warning in cli("import", kept, scoring, "--join", "--reviewer", "A").err
+
+
+def test_a_part_with_other_channels_is_named(tmp_path):
+    write(tmp_path / "a1.edf", edf_bytes())
+    write(tmp_path / "a2.edf", edf_bytes([{"label": "C3"}], clock="22.00.06"))
+    night = open_recording(tmp_path / "a1.edf", join=True)
+    assert night.duration == 6 and mentions(night.warnings, "a2.edf", "other channels")
+
+
+def test_a_scoring_of_each_part_counts_from_that_part(tmp_path):
+    night = open_recording(SPLIT / "night[001].edf", join=True)
+    files = [
+        write(tmp_path / f"night[00{n}].csv", f"onset,duration,label\n0,600,N{n}\n5{n},4,Arousal")
+        for n in (1, 2, 3)
+    ]
+    scoring = merge_scorings(read_together(files, night))
+    assert [event.onset for event in scoring.arousals] == [51, 652, 1253]
+    assert [scoring.hypnogram.stage_at(time) for time in (10, 610, 1790)] == ["N1", "N2", "N3"]
+    by_clock = write(tmp_path / "night[002].txt", "time,duration,label\n22:05:00,4,Arousal")
+    assert read_scoring(by_clock, night).arousals[0].onset == 300
 
 
 def test_a_folder_has_each_night_once_and_none_of_the_systems(tmp_path):

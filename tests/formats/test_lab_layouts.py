@@ -4,8 +4,8 @@ from datetime import datetime
 
 import pytest
 
-from sleepreview.domain import Kind
-from sleepreview.formats import open_recording, read_scoring, read_together
+from sleepreview.domain import FileError, Kind
+from sleepreview.formats import ReadOptions, open_recording, read_scoring, read_together
 from sleepreview.formats.tables.titles import read_title
 from tests.formats.helpers import edf_bytes, events, mentions, night, read, stages, write
 
@@ -145,3 +145,28 @@ def test_titles_set_apart_by_spaces_above_rows_with_tabs(tmp_path):
 def test_a_table_of_several_nights_says_so(tmp_path, second, warned):
     text = f"Subject ID,onset,duration,label\nA,10,3,arousal\n{second},20,3,arousal\n"
     assert mentions(read(tmp_path / "a.csv", text).warnings, "--rows") is warned
+
+
+def test_visbrains_starred_lines_are_no_stages(tmp_path):
+    text = "*Duration_sec\t1800\n*Datafile\tnight.edf\nWake\t600\nN1\t690\nN2\t1500\nREM\t1800\n"
+    (file := tmp_path / "stages.txt").write_text(text)
+    scoring = read_scoring(file, options=ReadOptions(columns="end=2,label=1"))
+    assert [run.duration for run in scoring.hypnogram.runs] == [600, 90, 810, 300]
+
+
+def test_epoch_numbers_that_start_late_are_offered_as_such(tmp_path):
+    (file := tmp_path / "night.sta").write_text("11\t0\n12\t1\n13\t2\n15\t2\n16\t5\n")
+    with pytest.raises(FileError, match="epoch=1,stage=2"):
+        read_scoring(file)
+
+
+def test_what_says_two_things_is_refused_or_pointed_out(tmp_path):
+    (file := tmp_path / "s.csv").write_text("onset,duration,label\n0,30,0\n30,30,2\n")
+    with pytest.raises(FileError, match="two meanings"):
+        read_scoring(file, options=ReadOptions(stage_codes="0=W,2=N2,0=N1"))
+    file.write_text("onset,label\n0,Stage W\n30,Stage N1\n0,Stage N2\n30,Stage N3\n")
+    assert "Different stages overlap" in " ".join(read_scoring(file).warnings)
+    lines = [f"Start: {n}0; Duration [{u}]: 9; Event: Arousal" for n, u in enumerate(("s", "ms"))]
+    file.write_text("\n".join(lines))
+    with pytest.raises(FileError, match="different ways"):
+        read_scoring(file)

@@ -12,7 +12,7 @@ from sleepreview.gui.app import _reachable
 from sleepreview.reports.audit import audit
 from sleepreview.review.values import Mode
 from sleepreview.workspace import Workspace
-from sleepreview.workspace.scored_elsewhere import store_scoring
+from sleepreview.workspace.importing import store_scoring
 from tests.gui.test_signals import write_edf
 
 
@@ -136,7 +136,7 @@ def test_an_audit_is_assigned_scored_blind_and_recorded(user, tmp_path, picks, m
 
 
 def test_a_workspace_that_cannot_be_reached_is_not_made_afresh_unasked(user, tmp_path):
-    folder = Workspace(tmp_path / "share", afresh=True).folder
+    folder = Workspace(tmp_path / "share" / "lab", afresh=True).folder
     shutil.rmtree(folder)
     user.decline()
     with pytest.raises(FileError, match="cannot be reached"):

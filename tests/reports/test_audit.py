@@ -10,6 +10,7 @@ from sleepreview.review import Mode
 from sleepreview.workspace.adjudication import compare
 from sleepreview.workspace.opening import OpenNight
 from sleepreview.workspace.worklist import next_night, worklist
+from tests.reports.helpers import write_events
 from tests.workspace.helpers import detected, open_desk, rounded, write_night
 
 STAGES = [(0, 300, "Sleep stage W"), (300, 6300, "Sleep stage N2")]
@@ -102,3 +103,16 @@ def test_a_night_that_is_too_short_cannot_be_assigned(cli, tmp_path):
     path = write_night(tmp_path / "short.edf")
     refused = cli("audit", "--reference", "R", "--scorer", "A", "--assign", path)
     assert refused.status == 2 and "no 200 whole epochs" in refused.err
+
+
+def test_an_audit_is_not_passed_by_importing_the_answers(cli, workspace, study, tmp_path):
+    score(workspace, study, "R", REFERENCE)
+    answers = write_events(tmp_path / "answers.csv", [(onset, 5) for onset in REFERENCE])
+    score(workspace, study, "A", REFERENCE[:5])
+    open_desk(workspace, study, "B", Mode.ASSISTED).close()
+    for who in "AB":
+        assert cli("import", study.path, answers, "--reviewer", who).status == 0
+    told = record(cli)
+    assert [(row["clinician"], row["attempts"]) for row in told["rows"]] == [("A", 2)]
+    assert "more than once, and the last counts: A on study" in " ".join(told["findings"])
+    assert "had seen" in told["missing"][0]["why"]

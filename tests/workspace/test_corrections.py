@@ -91,11 +91,11 @@ def test_an_open_review_is_neither_renamed_withdrawn_nor_erased(cli, desk):
     assert (reviews(cli), history(cli)) == (before, [])
 
 
-def test_what_does_not_exist_cannot_be_corrected(cli, recording):
+def test_what_does_not_exist_cannot_be_corrected(cli, tmp_path):
     for arguments in (
         ("clinicians", "rename", "Nobody", "B"),
         ("reviews", "restore", "abcdef-123456"),
-        ("nights", "erase", recording.path, "--yes"),
+        ("nights", "erase", write_night(tmp_path / "unknown.edf"), "--yes"),
         ("nights", "remove", "elsewhere.edf"),
         ("audit", "--reference", "Nobody"),
     ):

@@ -65,6 +65,13 @@ def test_a_workspace_that_is_not_mounted_is_not_made_afresh_unasked(cli, tmp_pat
     assert cli("nights", "add", night, "--workspace", share).status == 0
 
 
+def test_a_script_may_clear_away_its_own_workspace_and_run_again(cli, tmp_path):
+    night, scratch = write_night(tmp_path / "night.edf"), tmp_path / "scratch"
+    for _ in range(2):
+        assert cli("nights", "add", night, "--workspace", scratch).status == 0
+        shutil.rmtree(scratch)
+
+
 @posix
 def test_all_that_a_review_writes_is_open_to_the_group(tmp_path):
     (share := tmp_path / "share").mkdir()

@@ -80,8 +80,9 @@ def test_format_1_settings_and_models_open_whole(old):
 
 def test_format_1_keeps_its_labels_and_the_chain_that_it_was_calibrated_with(old):
     assert old.settings.wording.style is Style.SLEEPREVIEW
-    old.settings.file.write_text(json.dumps({"format": 1, "model": None}))
-    assert lab_model(old) == published_model()
+    for chosen in (None, "unet_v2"):
+        old.settings.file.write_text(json.dumps({"format": 1, "model": chosen}))
+        assert lab_model(old) == lab_model(old, "unet_v2") == published_model()
     old.settings.set_model_name("unet_v2")
     assert lab_model(old).card.conditioned
 

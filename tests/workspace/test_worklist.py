@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -41,7 +42,7 @@ def test_a_moved_recording_keeps_its_reviews_and_a_changed_one_does_not(workspac
         with named_night(workspace, moved) as found:
             return review_of(workspace, found.folder, "A", moved)
 
-    assert review().night == night
+    assert review().night == replace(night, name="renamed")
     content = bytearray(moved.read_bytes())
     content[10_000] ^= 1
     moved.write_bytes(content)

@@ -17,7 +17,6 @@ from sleepreview.cli.shared import (
 )
 from sleepreview.domain import Scoring
 from sleepreview.formats.annotations.options import ReadOptions
-from sleepreview.formats.recordings import is_part
 
 _LONGEST_TABLE = 2000
 
@@ -40,11 +39,7 @@ def run(
     options = Workspace(workspace).read_options(flags)
     night = open_recording(recording or file, join=join) if recording or join else None
     scoring = read_scoring(file, night, options)
-    warnings = (
-        [*(text for text in night.warnings if is_part(night)), *scoring.warnings]
-        if night
-        else scoring.warnings
-    )
+    warnings = [*(night.warnings if night else ()), *scoring.warnings]
     warn(warnings)
     if as_json:
         print_json(_as_json(scoring) | understood(scoring, night) | {"warnings": warnings})

@@ -15,7 +15,6 @@ from sleepreview.cli.shared import (
     warn,
 )
 from sleepreview.formats.annotations.options import ReadOptions
-from sleepreview.formats.recordings import is_part
 
 
 @with_reading_flags
@@ -47,7 +46,7 @@ def run(
     review, warnings = import_review(
         opened, night, scoring, reviewer, no_arousals=no_arousals, same_patient=yes
     )
-    warnings = [*(text for text in night.warnings if is_part(night)), *warnings]
+    warnings = [*night.warnings, *warnings]
     warn(warnings)
     staged = (review or scoring).hypnogram is not None
     if as_json:

@@ -82,11 +82,11 @@ def use(
     json: JsonFlag = False,
 ) -> None:
     """Make a model the lab's: new reviews start with it."""
-    from sleepreview.workspace import lab_model
+    from sleepreview.detection import find_model
     from sleepreview.workspace.models import use_model
 
     workspace = _workspace(context, workspace_folder)
-    model = lab_model(workspace, name)
+    model = find_model(name, workspace.models_folder)
     use_model(workspace, model)
     _report(workspace, model, f"New reviews now use {model.name}.", json or context.obj[1])
 
@@ -99,11 +99,11 @@ def remove(
     json: JsonFlag = False,
 ) -> None:
     """Delete a model that is not in use and that no review has used."""
-    from sleepreview.workspace import lab_model
+    from sleepreview.detection import find_model
     from sleepreview.workspace.models import remove_model
 
     workspace = _workspace(context, workspace_folder)
-    model = lab_model(workspace, name)
+    model = find_model(name, workspace.models_folder)
     remove_model(workspace, model)
     _report(workspace, model, f"Removed {model.name}.", json or context.obj[1])
 

@@ -128,12 +128,14 @@ def erase(
 ) -> None:
     """Erase all that the workspace holds of a night. The recording and exports are left alone."""
     opened = Workspace(workspace)
-    folder = _stored(opened, recording, join)
+    with named_night(opened, recording, join) as night:
+        folder = night.folder
+        fingerprint = "" if folder.exists else opened.fingerprint(night.header)
     reviews = len(folder.reviews.every())
     if not yes:
         what = f"this would erase the night with {counted(reviews, 'review')}, for good"
         raise FileError(recording, f"{what}. To do that, add --yes")
-    models = corrections.erase_night(opened, folder, Correction(by, reason))
+    models = corrections.erase_night(opened, folder, Correction(by, reason), fingerprint)
     warn(warnings := [f"The model {name} learnt from this night, and is kept." for name in models])
     result = {"id": folder.id, "reviews": reviews, "models": models, "warnings": warnings}
     print_result(as_json, result, f"Erased the night with {counted(reviews, 'review')}.")

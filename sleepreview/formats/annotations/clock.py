@@ -96,6 +96,7 @@ def shift_to_recording(start: datetime | None, clock: time | None, reading: Pars
     recording = reading.recording
     if not recording or recording.clock is None or clock is None:
         return 0.0
+    reading.origin = seconds_of(recording.clock)
     shift = (seconds_of(clock) - seconds_of(recording.clock) + DAY / 2) % DAY - DAY / 2
     if start and recording.start and not _dates_are_void(start.date(), recording, reading):
         exact = (start - recording.start).total_seconds()

@@ -7,8 +7,17 @@ from functools import cache
 from itertools import pairwise
 from operator import attrgetter
 
-from sleepreview.domain import EPOCH, Event, FileError, Kind, Recording, Scoring, prevailing
-from sleepreview.domain.events import SHORTEST_AROUSAL, Subtype
+from sleepreview.domain import (
+    EPOCH,
+    Event,
+    FileError,
+    Hypnogram,
+    Kind,
+    Recording,
+    Scoring,
+    prevailing,
+)
+from sleepreview.domain.events import AROUSAL_FOLLOWS, SHORTEST_AROUSAL, Subtype
 from sleepreview.domain.patient import Patient
 from sleepreview.domain.words import counted
 from sleepreview.formats.annotations.labels import without_duration, without_origin
@@ -24,7 +33,6 @@ from sleepreview.formats.annotations.understood import count_labels, merge_label
 from sleepreview.formats.annotations.vocabulary import plain_words
 from sleepreview.formats.decoding import limits
 
-AROUSAL_FOLLOWS = 5.0
 _NO_AROUSAL_LASTS = 500.0
 _onset = attrgetter("onset")
 
@@ -62,6 +70,7 @@ def merge_scorings(scorings: Iterable[Scoring]) -> Scoring:
         hypnograms += [scoring.hypnogram] if scoring.hypnogram else []
     if repeated:
         warnings.append(f"In more than one file, and counted once: {counted(repeated, 'event')}.")
+    hypnograms = _in_a_row(hypnograms) or hypnograms
     hypnogram = prevailing(*sorted(hypnograms, key=lambda stages: not stages.sleep))
     if hypnogram and any(other.sleep != hypnogram.sleep for other in hypnograms):
         warnings.append("The files' hypnograms differ. The first that a person scored is used.")
@@ -83,6 +92,15 @@ def merge_scorings(scorings: Iterable[Scoring]) -> Scoring:
         max(origins, key=lambda origin: origin.aided, default=None),
         merge_labels(scoring.labels for scoring in scorings),
     )
+
+
+def _in_a_row(hypnograms: Sequence[Hypnogram]) -> list[Hypnogram]:
+    """One hypnogram, if these are of one kind and each stages another stretch of the night."""
+    runs = sorted((run for each in hypnograms for run in each.runs), key=_onset)
+    kinds = {each.automatic for each in hypnograms}
+    if len(kinds) != 1 or any(b.onset < a.end - 1e-6 for a, b in pairwise(runs)):
+        return []
+    return [Hypnogram(tuple(runs), *kinds)]
 
 
 def _identity(event: Event) -> tuple[float, Kind, str]:
@@ -125,7 +143,8 @@ def _events(marks: Sequence[RawEntry], reading: ParserState) -> list[Event]:
                 cause = (meaning(f"arousal {mark.cause}") or (kind, None))[1] or cause
         cause = cause if kind is Kind.AROUSAL else None
         event = Event(mark.onset, mark.duration, kind, mark.label, cause, mark.note)
-        events.append(replace(event, subtype=subtype, automatic=mark.automatic))
+        channel = mark.channel if mark.channel_in_label else ""
+        events.append(replace(event, subtype=subtype, automatic=mark.automatic, channel=channel))
     if doubled:
         reading.warn(f"On a second channel too, and counted once: {counted(doubled, 'arousal')}.")
     if machine:

@@ -56,7 +56,8 @@ def parse_text(onset: float, duration: float | None, text: str) -> RawEntry:
     """The inverse of `with_note`. What follows "@@" in an EDF+ text is a channel."""
     label, _, note = text.partition(_NOTE)
     label, _, channel = label.partition("@@")
-    return RawEntry(onset, duration, label.strip(), channel.strip(), note=unquote(note))
+    label, channel = label.strip(), channel.strip()
+    return RawEntry(onset, duration, label, channel, note=unquote(note), channel_in_label=True)
 
 
 def printable(text: str) -> str:

@@ -10,6 +10,8 @@ from sleepreview.formats.edf.header import Header
 SOFTWARE = "SleepReview"
 FACTS = ("clinician", "mode", "model", "weights", "threshold", "simulated", "software")
 RARE_FACTS = ("stretch", "exposed")
+CANDIDATE_COLUMNS = ("onset", "duration", "label", "score", "crossing")
+OF_A_MODEL = Provenance("", "candidates", model="a model")
 _RECORDING_FIELD = re.compile(
     rf"Startdate \S+ \S+ (?P<clinician>\S+) {SOFTWARE}"
     r"(?: (?!SIMULATED$)(?P<model>\S*?)(?:@(?P<threshold>[\d.e-]+))?)?(?P<simulated> SIMULATED)?"

@@ -31,6 +31,7 @@ class RawEntry:
     automatic: bool = False
     stage: Stage | None = None
     kind: Kind | None = None
+    channel_in_label: bool = False
 
 
 @dataclass(frozen=True)

@@ -80,7 +80,8 @@ def build_hypnogram(
             for run in covered
         )
         runs += Hypnogram(tuple(reversed(covered))).with_run(new).runs if covered else [new]
-    if conflicts:
+    repeated = sum(a.onset == b.onset and a.stage is not b.stage for a, b in pairwise(marks))
+    if conflicts := conflicts or repeated:
         reading.warn(f"Different stages overlap in {counted(conflicts, 'place')}; the later holds.")
     _doubt_stages(runs, end, reading)
     automatic = sum(mark.automatic for mark in marks) > len(marks) / 2
@@ -208,7 +209,7 @@ def _in_step(mark: RawEntry, other: RawEntry, epoch: float = EPOCH) -> bool:
 def _parse_codes(text: str, reading: ParserState) -> dict[int, Stage]:
     if text.strip().lower() == "none":
         return {}
-    codes = {}
+    codes: dict[int, Stage] = {}
     for pair in re.split(r"[,;]", text):
         number, _, name = pair.partition("=")
         code, stage = stage_code(number.strip()), reading.vocabulary.stage(name)
@@ -216,7 +217,8 @@ def _parse_codes(text: str, reading: ParserState) -> dict[int, Stage]:
             raise reading.error(
                 f"{quoted(pair)} is not a stage code. Write them as 0=W,1=N1,2=N2,3=N3,4=R"
             )
-        codes[code] = stage
+        if codes.setdefault(code, stage) is not stage:
+            raise reading.error(f"the code {code} is given two meanings")
     return codes
 
 

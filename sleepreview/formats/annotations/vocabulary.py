@@ -48,7 +48,9 @@ MEANINGS = {
     "other": Meaning("Other: counts for nothing", Kind.OTHER),
 }
 # SleepReview's own label, and Natus's, for the arousal that ends a RERA.
-_AROUSAL_OF_A_RERA = re.compile(r"\W*(eeg )?arousal (\(rera\)|- dur\b)", re.IGNORECASE)
+_AROUSAL_OF_A_RERA = re.compile(
+    r"\W*((eeg )?arousal (\(rera\)|- dur\b)|eeg_arousal_rera)", re.IGNORECASE
+)
 _SUBTYPE_KINDS = {
     Subtype.APNEA: (Kind.RESPIRATORY,),
     Subtype.HYPOPNEA: (Kind.RESPIRATORY,),
@@ -137,6 +139,10 @@ class Vocabulary:
             if name in self._stages:
                 return self._stages[name]
         return self._in_context.get(core) if in_context or core != words else None
+
+    def taught(self, label: str) -> Meaning | None:
+        """What a user has said that it means."""
+        return self._said.get(label_key(label))
 
     def says_stage(self, label: str) -> bool:
         """True for "Sleep stage W"; false for "W", which could be a remark."""

@@ -1,10 +1,12 @@
 """A study that was exported as several EDF files, opened as one night."""
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from itertools import count
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +22,8 @@ _PART_ENDING = re.compile(r"[-_. ]*(part|teil)?[-_. ]*[\[(]?\d{1,4}[\])]?$", re.
 _LONGEST_PAUSE = 4 * 3600.0
 # Headers give whole seconds, so a part can seem to begin before the last has ended.
 _ROUNDING = 1.0
+# A higher number is a patient's, or a date.
+_MOST_PARTS = 48
 
 
 @dataclass(frozen=True)
@@ -77,39 +81,66 @@ def study_name(recording: Recording) -> str:
     return (_PART_ENDING.sub("", stem) or stem) if recording.joined else stem
 
 
-def study_parts(recording: Recording) -> list[Recording]:
-    """The recording with the files numbered before and after it that continue it in time."""
-    before, after = list(_neighbours(recording, -1)), list(_neighbours(recording, 1))
-    return [*reversed(before), recording, *after]
+def study_parts(recording: Recording) -> tuple[list[Recording], list[str]]:
+    """The recording with the files numbered before and after it that continue it in time.
+
+    Also warnings of what the study may lack.
+    """
+    lacking: list[str] = []
+    before, after = (list(_neighbours(recording, step, lacking)) for step in (-1, 1))
+    parts = [*reversed(before), recording, *after]
+    name = _NUMBERED.fullmatch(parts[0].path.stem)
+    if name and len(parts) > 1 and 1 < int(name[2]) <= _MOST_PARTS:
+        lacking.append(
+            f"The night begins with {parts[0].path.name}. If the study had an earlier part, a "
+            "scoring that counts seconds from its start will not fit."
+        )
+    return parts, lacking
 
 
-def _neighbours(recording: Recording, step: int) -> Iterator[Recording]:
+def _neighbours(recording: Recording, step: int, lacking: list[str]) -> Iterator[Recording]:
     if not (name := _NUMBERED.fullmatch(recording.path.stem)):
         return
-    last, absent = recording, 0
+    last, skipped = recording, list[Path]()
     for number in count(int(name[2]) + step, step):
         stem = f"{name[1]}{number:0{len(name[2]) if name[2][0] == '0' else 1}d}{name[3]}"
         path = recording.path.with_name(stem + recording.path.suffix)
         try:
             other = open_edf(path)
-        except FileError:
+        except FileError as error:
+            if os.path.exists(path):  # noqa: PTH110 (Path.exists can raise)
+                lacking.append(f"{path.name} is left out of the night: {error.cause}.")
             # One part that is lost or damaged leaves a gap; two in a row end the study.
-            absent += 1
-            if absent > 1:
+            if skipped:
                 return
+            skipped.append(path)
             continue
         if not (_continues(last, other) if step > 0 else _continues(other, last)):
             return
-        last, absent = other, 0
+        if _layout(other) != _layout(last):
+            lacking.append(f"{path.name} is left out of the night: it has other channels.")
+            return
+        lacking += (f"There is a gap in place of {lost.name}." for lost in skipped)
+        last, skipped = other, []
         yield other
 
 
+def _layout(recording: Recording) -> list[tuple[str, float, str]]:
+    return [(channel.label, channel.rate, channel.unit) for channel in recording.channels]
+
+
 def _continues(earlier: Recording, later: Recording) -> bool:
-    layouts = [[(c.label, c.rate, c.unit) for c in each.channels] for each in (earlier, later)]
-    if layouts[0] != layouts[1] or earlier.patient.differs_from(later.patient):
-        return False
     offset = _offset(earlier, later)
-    return offset is not None and -_ROUNDING <= offset - earlier.duration <= _LONGEST_PAUSE
+    in_time = offset is not None and -_ROUNDING <= offset - earlier.duration <= _LONGEST_PAUSE
+    return in_time and not earlier.patient.differs_from(later.patient)
+
+
+def part_named_by(recording: Recording, file: Path) -> Part | None:
+    """The part of a joined night that a file is named after."""
+    for path, part in zip(recording.files, edf_parts(recording), strict=False):
+        if recording.joined and re.match(rf"{re.escape(path.stem)}(?!\d)", file.name, re.I):
+            return part
+    return None
 
 
 def _offset(earlier: Recording, later: Recording) -> float | None:

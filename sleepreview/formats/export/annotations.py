@@ -56,6 +56,7 @@ def _carried(event: Event, job: ExportJob) -> Annotation:
     if not stands and is_replaceable(event):
         return _own_annotation(replace(event, label=table_label(event)), job)
     label = _line(event.label) if stands else table_label(event)
+    label = f"{label}@@{_line(event.channel)}" if event.channel else label
     return Annotation(event.onset, event.duration, with_note(label, printable(event.note)))
 
 

@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from sleepreview.domain import FileError, Recording
+from sleepreview.formats.decoding.openfile import OpenFile
+from sleepreview.formats.edf.header import is_edf
 from sleepreview.formats.export.carrying import is_replaceable
 from sleepreview.formats.export.job import UNSCORED
 from sleepreview.formats.fingerprints import sample_print
 from sleepreview.formats.recordings import is_recording, open_recording
 from sleepreview.formats.scorings import read_scoring
-from sleepreview.formats.sidecars import find_scorings
-from sleepreview.formats.sniff import is_own_export
+from sleepreview.formats.sniff import HEAD, is_own_export, looks_like_scoring
 
 _NEVER = "which is never overwritten. Use another name"
 
@@ -18,11 +19,7 @@ def check_target(target: Path, recording: Recording, signals: bool) -> None:
     """Raise if the file that has this name must stay."""
     if not target.exists():
         return
-
-    def among(paths: list[Path]) -> bool:
-        return any(path.exists() and target.samefile(path) for path in paths)
-
-    if among([recording.path, *recording.files]):
+    if any(path.exists() and target.samefile(path) for path in (recording.path, *recording.files)):
         raise FileError(target, f"this is the source recording, {_NEVER}")
     own = is_own_export(target)
     if is_recording(target):
@@ -32,8 +29,10 @@ def check_target(target: Path, recording: Recording, signals: bool) -> None:
             raise FileError(target, f"this is an exported copy with signals, {_NEVER}")
         if _scored_since(target):
             raise FileError(target, f"this copy has been scored since it left, {_NEVER}")
-    elif not own and among(find_scorings(recording)):
-        raise FileError(target, f"this is a scoring of the night that was made elsewhere, {_NEVER}")
+    elif not own and looks_like_scoring(target):
+        raise FileError(target, f"this is a scoring that was made elsewhere, {_NEVER}")
+    elif not own and target.is_file() and is_edf(OpenFile(target).head(HEAD)):
+        raise FileError(target, f"this may be a damaged recording, {_NEVER}")
 
 
 def check_same_night(target: Path, copy: Path) -> None:

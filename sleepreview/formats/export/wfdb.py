@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from sleepreview.domain import FileError, Stage
+from sleepreview.domain import FileError, Stage, Subtype
 from sleepreview.formats.annotations.labels import AUTOMATIC, with_note
 from sleepreview.formats.export.job import ExportJob
 from sleepreview.formats.wfdb.annotations import MAX_TEXT, NOTE, RHYTHM, Entry, encode
@@ -29,10 +29,14 @@ def _cut(text: str) -> str:
 
 def _events(job: ExportJob) -> Iterator[Entry]:
     free_from = [0] * _LANES
+    # PhysioNet's "arousal_rera" is the RERA itself, so the arousal beside one needs another name.
+    with_reras = any(event.subtype is Subtype.RERA for event in job.carried)
     for event in job.every_event:
         # Brackets mark where an event starts and ends, so its name must have none.
         spaced = event.label.lower().replace("(", " ").replace(")", " ").replace("#", " ")
         name = "_".join(spaced.split())
+        if with_reras and name == "arousal_rera" and event.subtype is not Subtype.RERA:
+            name = "eeg_arousal_rera"
         start, end = round(event.onset * _RATE), round(event.end * _RATE)
         if event.duration is None:
             yield Entry(start, NOTE, _cut(with_note(name, event.note)))

@@ -12,6 +12,7 @@ from sleepreview.formats.annotations.vocabulary import Vocabulary, label_key, lo
 NO_CAUSE = "none"
 CAUSE_KEYS = (NO_CAUSE, *(cause.value for cause in Cause))
 _STANDARD = "EEG arousal"
+_WITHOUT_CAUSE = ("arousal", "eeg arousal")
 _LONGEST = 60
 
 
@@ -48,7 +49,7 @@ class Wording:
         for key, label in self.own.items():
             if key not in CAUSE_KEYS:
                 raise SleepReviewError(f"{key!r} is no cause. Use one of: {', '.join(CAUSE_KEYS)}.")
-            _check_label(label)
+            _check_label(label, None if key == NO_CAUSE else Cause(key))
 
     @property
     def meanings(self) -> list[tuple[str, str]]:
@@ -74,7 +75,7 @@ class Wording:
         return labels
 
 
-def _check_label(label: str) -> None:
+def _check_label(label: str, cause: Cause | None) -> None:
     plain = printable(label) == " ".join(label.split()) == label and "@@" not in label
     if not (plain and "|" not in label and len(label) <= _LONGEST and any(map(str.isalpha, label))):
         raise SleepReviewError(
@@ -82,9 +83,13 @@ def _check_label(label: str) -> None:
             "one line, and neither @@ nor |."
         )
     known = load_vocabulary()
-    kind = (known.meaning(label) or (Kind.AROUSAL,))[0]
+    kind, usual = known.meaning(label) or (Kind.AROUSAL, None)
     if known.stage(label) or kind is not Kind.AROUSAL or known.subtype(label, kind):
         raise SleepReviewError(f"{label!r} already names a stage or another event than an arousal.")
+    # The label is taught to the workspace, and would change what other files say.
+    if usual is not cause and (usual or label_key(label) in _WITHOUT_CAUSE):
+        means = f"the cause {usual.text}" if usual else "an arousal without a cause"
+        raise SleepReviewError(f"{label!r} already stands for {means}, so it needs another label.")
 
 
 def _reads_as(label: str, cause: Cause | None, vocabulary: Vocabulary) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 
 from sleepreview.domain import SleepReviewError
 from sleepreview.formats.annotations.datetimes import parse_length, parse_moment
@@ -149,6 +149,8 @@ def _which(
 
 
 def _without_titles(grid: Grid, given: Columns, reading: ParserState) -> tuple[Grid, Columns]:
+    # Visbrain puts the night's length and its file's name above the stages, each after a star.
+    grid = replace(grid, rows=list(dropwhile(_is_visbrain_header, grid.rows)))
     if given:
         return grid, given
     if not grid.rows:
@@ -187,6 +189,10 @@ def _without_titles(grid: Grid, given: Columns, reading: ParserState) -> tuple[G
         "columns",
         _choices([ends, *_stage_layouts(grid), *_event_layouts(grid, times, labels)]),
     )
+
+
+def _is_visbrain_header(row: Row) -> bool:
+    return row.cell(0).lower().startswith(("*duration", "*datafile"))
 
 
 def _numbers(grid: Grid, column: int) -> list[int | None]:
@@ -240,7 +246,9 @@ def _as_ends(
 
 def _stage_layouts(grid: Grid) -> list[Columns]:
     coded = _coded_columns(grid)
-    if _counts_rows(grid, 0):
+    numbers = [number or 0 for number in _numbers(grid, 0)]
+    # Epochs may be skipped or start late; seconds would step by a whole epoch.
+    if len(numbers) > 2 and min(b - a for a, b in pairwise(numbers)) == 1:
         return [{"epoch": 0, "stage": column} for column in coded[:2]]
     return [{"stage": column} for column in coded[:2] if 0 in coded]
 

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from sleepreview.formats.annotations.datetimes import parse_moment
-from sleepreview.formats.annotations.reading import ParserState
+from sleepreview.formats.annotations.reading import ParserState, listed
 from sleepreview.formats.decoding import limits
 from sleepreview.formats.decoding.text import split_lines
 from sleepreview.formats.tables.grid import Grid, Row
@@ -23,6 +23,8 @@ def named_values_grid(text: str, reading: ParserState) -> Grid:
     lines = split_lines(text, reading.path)
     found = {number: values for number, line in enumerate(lines, 1) if (values := _values(line))}
     titles = list(dict.fromkeys(title for values in found.values() for title in values))
+    if len(lengths := [it for it in titles if read_title(it).role == "duration"]) > 1:
+        raise reading.error(f"its lines give durations in different ways: {listed(lengths)}")
     limits.check(reading.path, "cells", len(titles) * len(found), limits.MAX_CELLS)
     starts = [
         f"Start time: {value.strip()}"

@@ -9,6 +9,7 @@ from itertools import pairwise
 from sleepreview.domain import EPOCH, Kind
 from sleepreview.formats.annotations.datetimes import lacks_seconds, parse_length
 from sleepreview.formats.annotations.labels import printable
+from sleepreview.formats.annotations.provenance import OF_A_MODEL
 from sleepreview.formats.annotations.reading import (
     ParserState,
     RawEntry,
@@ -35,11 +36,10 @@ def read_table(grid: Grid, reading: ParserState) -> RawScoring:
     grid, columns = choose_columns(from_luna(grid, reading), reading)
     rows, units = _data_rows(grid, columns, reading)
     grid = one_scoring(replace(grid, rows=rows), columns, reading)
-    return RawScoring(
-        _marks(grid, columns, units, reading),
-        patient=patient_above(grid),
-        provenance=provenance_in(grid),
-    )
+    marks, provenance = _marks(grid, columns, units, reading), provenance_in(grid)
+    if provenance is OF_A_MODEL:
+        marks = [replace(mark, automatic=True) for mark in marks]
+    return RawScoring(marks, patient=patient_above(grid), provenance=provenance)
 
 
 def _marks(

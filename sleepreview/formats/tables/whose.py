@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from sleepreview.domain import Patient, Provenance
-from sleepreview.formats.annotations.provenance import from_facts
+from sleepreview.formats.annotations.provenance import CANDIDATE_COLUMNS, OF_A_MODEL, from_facts
 from sleepreview.formats.annotations.reading import ParserState, listed, quoted
 from sleepreview.formats.annotations.vocabulary import plain_words
 from sleepreview.formats.spreadsheet import unguarded
@@ -80,7 +80,9 @@ def patient_above(grid: Grid) -> Patient:
 
 
 def provenance_in(grid: Grid) -> Provenance | None:
-    """SleepReview repeats it in every row."""
+    """SleepReview repeats it in every row. A model's candidates are known by their columns."""
+    if tuple(grid.titles) == CANDIDATE_COLUMNS:
+        return OF_A_MODEL
     if not grid.rows:
         return None
     cells = (unguarded(grid.rows[0].value(column)) for column in range(len(grid.titles)))

@@ -20,7 +20,7 @@ from sleepreview.gui.widgets import ask, choose, tell
 from sleepreview.processes import run_in_process
 from sleepreview.signals import staging
 from sleepreview.workspace.desk import Desk
-from sleepreview.workspace.scored_elsewhere import import_review, says_no_arousals
+from sleepreview.workspace.importing import import_review, says_no_arousals
 
 
 class Scorings(QObject):

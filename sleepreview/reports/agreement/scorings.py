@@ -9,6 +9,7 @@ from sleepreview.reports.agreement.sheets import Frame
 from sleepreview.review import ReviewSnapshot
 from sleepreview.review.stored import Stored, read_night
 from sleepreview.workspace import counting
+from sleepreview.workspace.names import same_name
 from sleepreview.workspace.nights import NightFolder
 
 
@@ -50,12 +51,19 @@ class NightScorings:
         stages = self.hypnogram
         return Frame(self.every[0].review.night, stages, stretch(EpochGrid.of(stages)), lights)
 
-    def scorings(self, until: date | None = None) -> Iterator[CountedScoring]:
+    def unaided_attempts(self, clinician: str) -> int:
+        """How many that clinician finished, the withdrawn ones too."""
+        reviews = (it.review for it in self.every if same_name(it.review.clinician, clinician))
+        return sum(review.finished and review.shown_at is None for review in reviews)
+
+    def scorings(
+        self, until: date | None = None, *, trust_imports: bool = True
+    ) -> Iterator[CountedScoring]:
         """Those finished by that day. A review that began blind gives its blind part first."""
         reviews = [stored.review for stored in self.every]
         for stored in filter(self.counts, self.stand):
             review, last = stored.review, until or date.max
-            exposure = counting.exposed_at(review, reviews)
+            exposure = counting.exposed_at(review, reviews, trust_imports=trust_imports)
             aided = counting.is_aided(review, exposure)
             try:
                 blind = counting.blind_part(review, exposure) if aided else None
