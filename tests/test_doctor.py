@@ -1,6 +1,7 @@
 import os
 import re
 import shutil
+import sys
 from pathlib import Path
 
 from sleepreview.formats import open_recording
@@ -31,7 +32,7 @@ def test_doctor_reports_what_is_broken(cli, private_workspace):
 
 def test_doctor_tries_staging_only_when_asked_and_in_another_process(cli, monkeypatch, tmp_path):
     (tmp_path / "yasa.py").write_text("raise OSError('libgomp is missing')", encoding="utf-8")
-    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("sys.path", [str(tmp_path), *sys.path])
     assert cli("doctor", "--json").json["staging"] == "not tried"
     outcome = cli("doctor", "--staging")
     assert outcome.status == 1 and "staging does not work" in outcome.out

@@ -82,10 +82,10 @@ class BatchJob:
     def run(self, task: Task, progress: Progress = no_progress) -> DetectedNight:
         """Raises only when cancelled: whatever is wrong with the night goes into its row."""
         try:
-            recording = open_recording(task.path, join=self.join)
-            if task.finished is not None and task.finished.key == self._key(recording):
-                return DetectedNight(replace(task.finished, status=Status.SKIPPED))
-            return self._outcome(recording, self._detect(recording, progress))
+            with open_recording(task.path, join=self.join) as recording:
+                if task.finished is not None and task.finished.key == self._key(recording):
+                    return DetectedNight(replace(task.finished, status=Status.SKIPPED))
+                return self._outcome(recording, self._detect(recording, progress))
         except CancelledError:
             raise
         except Exception as error:  # noqa: BLE001 - one night must not end a run of thousands

@@ -1,6 +1,8 @@
 """Nights with gaps, and models that mark more than arousals."""
 
+import contextlib
 import shutil
+import sys
 from pathlib import Path
 
 import edfio
@@ -107,10 +109,15 @@ def test_stages_in_a_channel_are_loaded_once_their_codes_are_given(user, tmp_pat
     assert list(user.stored.hypnogram.sleep) == [(30, 90)]
 
 
-@pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="lists the open files")
+@pytest.mark.skipif(sys.platform == "darwin", reason="has no way to tell that a file is open")
 def test_leaving_a_night_lets_go_of_its_recording(reviewing, night_file):
     def is_held():
-        return night_file in (link.resolve() for link in Path("/proc/self/fd").iterdir())
+        if sys.platform == "linux":
+            return night_file in (link.resolve() for link in Path("/proc/self/fd").iterdir())
+        with contextlib.suppress(PermissionError):
+            night_file.rename(night_file.with_name("archived.edf")).rename(night_file)
+            return False
+        return True
 
     assert is_held()
     reviewing.press("Ctrl+W")

@@ -1,6 +1,7 @@
 import os
 import shutil
 import signal
+import sys
 
 import pyedflib
 import pytest
@@ -157,6 +158,7 @@ def test_a_damaged_review_goes_on_from_a_copy(reviewing, night_file):
     assert reviewing.stored.path != path
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="an open file cannot be moved there")
 def test_a_recording_that_moves_while_open_is_still_reviewed(reviewing, night_file):
     moved = shutil.move(night_file, night_file.with_name("moved.edf"))
     reviewing.press("A")
