@@ -1,9 +1,15 @@
 import shutil
 
+from PySide6.QtCore import QTimer
+
 from sleepreview.domain import Event
 from sleepreview.formats import open_recording
 from sleepreview.review import Mode
 from sleepreview.workspace import Workspace, store_scoring
+
+
+def is_settling(page):
+    return any(timer.isSingleShot() and timer.isActive() for timer in page.findChildren(QTimer))
 
 
 def test_blind_looks_the_same_whether_or_not_the_model_has_run(user, night_file, monkeypatch):
@@ -17,7 +23,7 @@ def test_blind_looks_the_same_whether_or_not_the_model_has_run(user, night_file,
         user.open(night_file, Mode.BLIND)
         user.page.moving.to_time(onset)
         user.qtbot.waitUntil(lambda: user.page.strip._spectrogram is not None)
-        user.qtbot.wait(500)
+        user.qtbot.waitUntil(lambda: not is_settling(user.page))
         pictures.append(user.page.grab().toImage())
         assert not {"compare", "threshold_up", "reveal"} & set(user.window._handlers)
         user.press("Ctrl+W")

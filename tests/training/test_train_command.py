@@ -90,7 +90,8 @@ def test_a_killed_training_goes_on_in_another_process(cli, nights):
     arguments = ["train", str(nights), *UNET]
     environment = os.environ | {"PYTHONHASHSEED": "1", "OMP_NUM_THREADS": "1"}
     command = [sys.executable, "-c", _DIES_IN_ROUND_2, *arguments]
-    assert subprocess.run(command, env=environment, check=False).returncode == 9
+    killed = subprocess.run(command, env=environment, capture_output=True, check=False)
+    assert killed.returncode == 9, killed.stderr
     done = cli(*arguments, "--json")
     assert done.json["models"][0]["epochs"] == [2]
     assert "round 1 " not in done.err and "went on from" in done.err
