@@ -13,11 +13,12 @@ from PySide6.QtTest import QTest
 from sleepreview.demo.setting import DEMO_USER, prepare_demo
 from sleepreview.formats import open_recording
 from sleepreview.gui.app import application
+from sleepreview.gui.dialogs.calibration import CalibrationDialog
 from sleepreview.gui.main_window import MainWindow
 from sleepreview.gui.preferences import Preferences
 from sleepreview.reports import write_report
 from sleepreview.review import Mode
-from sleepreview.workspace import Workspace, detect_night
+from sleepreview.workspace import Workspace, detect_night, lab_model
 from sleepreview.workspace.adjudication import start_consensus
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
@@ -39,6 +40,14 @@ def draw_report(workspace: Workspace, folder: Path) -> None:
     imsave(IMAGES / "agreement-report.png", np.hstack([imread(pages[0]), imread(pages[-2])]))
 
 
+def draw_calibration(workspace: Workspace) -> None:
+    dialog = CalibrationDialog(None, workspace, lab_model(workspace))
+    dialog.show()
+    wait_until(dialog.bar.isHidden)
+    dialog.grab().save(str(IMAGES / "calibration.png"))
+    dialog.close()
+
+
 def main(folder: Path) -> None:
     demo = prepare_demo(folder / "demo")
     workspace = Workspace(demo.folder)
@@ -48,6 +57,7 @@ def main(folder: Path) -> None:
     window = MainWindow(workspace, Preferences(), DEMO_USER)
     window.resize(1600, 940)
     window.show()
+    draw_calibration(workspace)
     window.open_night(demo.night, Mode.ASSISTED)
     page = window.page
     for _ in range(21):

@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt
 
 from sleepreview.domain import EpochGrid
 from sleepreview.gui.dialogs.places import find_time
+from sleepreview.gui.panels.evidence_panel import rows_of
 from sleepreview.gui.traces.viewport import PAGES, Viewport
 from sleepreview.review import Mode, Night
 
@@ -184,3 +185,14 @@ def test_named_montages_are_stepped_through(reviewing):
         reviewing.press(key)
         counts.append(len(reviewing.page.signals.upper_pane.lanes))
     assert counts[0] == counts[1] - 1 == counts[2]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["alpha+beta ×2.4 for", "13.5 s (central)"],
+        ["alpha power ×8.7,", "faster ×10.3 for 8.8 s"],
+    ],
+)
+def test_a_figure_in_the_evidence_is_not_parted_from_its_name_or_unit(rows):
+    assert rows_of(" ".join(rows)) == rows

@@ -1,5 +1,6 @@
 """What the signals show at the current candidate."""
 
+import re
 from dataclasses import replace
 from textwrap import wrap
 
@@ -66,7 +67,7 @@ class EvidencePanel(FactTable):
         facts = [_fact(finding) for finding in findings]
         facts.insert(1, self._sleep_before(item))
         # The EEG's finding matters most, and needs more than one row.
-        first, *rest = wrap(facts[0].text, _LETTERS)
+        first, *rest = rows_of(facts[0].text)
         more = (Fact(" ", " ".join(lines)) for lines in (rest[:1], rest[1:]))
         facts[:1] = [replace(facts[0], text=first), *more]
         self.show_facts([*facts, *self._dependence(item)])
@@ -107,6 +108,12 @@ class EvidencePanel(FactTable):
 def _fact(finding: Finding) -> Fact:
     look = "muted" if finding.value is None else "strong" if finding.present else ""
     return Fact(finding.title, finding.text, look)
+
+
+def rows_of(text: str) -> list[str]:
+    """Wrapped to the panel, with each figure on the same row as its name or unit."""
+    tied = re.sub(r" (?=s\b|×)", "\N{NO-BREAK SPACE}", text)
+    return [row.replace("\N{NO-BREAK SPACE}", " ") for row in wrap(tied, _LETTERS)]
 
 
 def dependence_text(score: float, silenced: dict[str, float]) -> str:
