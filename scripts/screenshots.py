@@ -28,6 +28,7 @@ def wait_until(done: Callable[[], bool]) -> None:
     QTest.qWait(2000)
     while not done():
         QTest.qWait(200)
+    QTest.qWait(200)  # Layouts follow their text a moment later.
 
 
 def draw_report(workspace: Workspace, folder: Path) -> None:
