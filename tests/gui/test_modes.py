@@ -21,12 +21,16 @@ def test_blind_looks_the_same_whether_or_not_the_model_has_run(user, night_file,
     for _ in range(2):
         user.window.clinician = "Scorer B"
         user.open(night_file, Mode.BLIND)
+        # The first page counts as seen both times, however fast it opened.
+        user.qtbot.waitUntil(lambda: not is_settling(user.page))
         user.page.moving.to_time(onset)
         user.qtbot.waitUntil(lambda: user.page.strip._spectrogram is not None)
         user.qtbot.waitUntil(lambda: not is_settling(user.page))
         pictures.append(user.page.grab().toImage())
         assert not {"compare", "threshold_up", "reveal"} & set(user.window._handlers)
         user.press("Ctrl+W")
+        # Windows deletes no review while the worklist is reading it.
+        user.qtbot.waitUntil(lambda: not user.window.prefetch._reading.running)
         user.window.prefetch.stop()
         workspace = Workspace()
         shutil.rmtree(workspace.cache_folder)
